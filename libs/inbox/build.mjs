@@ -1,5 +1,5 @@
 // Builds the page into `<outdir>/inbox`, from where the gateway serves it.
-import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -15,13 +15,16 @@ const FONT = "@fontsource-variable/inter";
 
 export default async function buildInbox(dist) {
   const outdir = join(dist, "inbox");
-  await build({
+  const { metafile } = await build({
     entryPoints: [join(here, "src/main.tsx"), join(here, "src/styles/index.css")].map((path) => ({
       in: path,
       out: "app",
     })),
     outdir,
     bundle: true,
+    splitting: true,
+    chunkNames: "[name]-[hash]",
+    metafile: true,
     minify: true,
     format: "esm",
     target: ["chrome123", "firefox128", "safari17.5"],
@@ -32,8 +35,15 @@ export default async function buildInbox(dist) {
   cpSync(join(folderOf(FONT), "files/inter-latin-wght-normal.woff2"), join(outdir, "inter.woff2"));
 
   // These ship inside the page, so their licences ship beside it.
-  const licences = ["react", "react-dom", "scheduler", "eventsource-parser", "unbash", FONT].map(
-    (name) => `${name}\n\n${readFileSync(join(folderOf(name), "LICENSE"), "utf8")}`,
-  );
+  const bundled = Object.values(metafile.outputs)
+    .flatMap(({ inputs }) => Object.keys(inputs))
+    .flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []);
+  const licences = [...new Set([...bundled, folderOf(FONT)])].sort().map(licenceIn);
   writeFileSync(join(outdir, "LICENSES.txt"), licences.join("\n\n"));
+}
+
+function licenceIn(folder) {
+  const { name, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const file = readdirSync(folder).find((each) => /^licen[sc]e/i.test(each));
+  return `${name}\n\n${file ? readFileSync(join(folder, file), "utf8") : license}`;
 }

@@ -2,24 +2,16 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
-import axe from "axe-core";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { api } from "../stack/api.ts";
 import { DESKTOP, PHONE } from "../stack/browser.ts";
 import { sharedStack } from "../stack/vitest.ts";
 import { desks, noBrowser } from "./inbox.ts";
+import { accessibilityFaults, expectSoundLooks } from "./looks.ts";
 import { setScene } from "./scene.ts";
 
 const stack = await sharedStack();
 const desk = await desks(stack);
-
-async function accessibilityFaults(page) {
-  await page.evaluate(`window.axe || (() => { ${axe.source} })()`);
-  // A button that is fading in has neither of its colours yet.
-  await page.evaluate("Promise.allSettled(document.getAnimations().map(({ finished }) => finished))");
-  const { violations } = await page.evaluate("axe.run({ resultTypes: ['violations'] })");
-  return violations.map(({ id, impact, nodes }) => `${impact} ${id}: ${nodes.map(({ target }) => target).join(", ")}`);
-}
 
 test("the page comes with a policy that allows nothing inline and nothing from elsewhere", async () => {
   const { get } = api(stack.url);
@@ -29,7 +21,9 @@ test("the page comes with a policy that allows nothing inline and nothing from e
   expect(headers.get("content-security-policy")).toContain("frame-ancestors 'none'");
   expect(body).toContain("inbox/app.js");
   expect((await get("/", { "if-none-match": headers.get("etag") })).status).toBe(304);
-  expect((await get("/inbox/missing.js")).status).toBe(404);
+  for (const name of ["missing.js", "..%2Fhandraise.js", "index.html"]) {
+    expect((await get(`/inbox/${name}`)).status).toBe(404);
+  }
 });
 
 describe.skipIf(noBrowser)("in a browser", () => {
@@ -138,6 +132,17 @@ describe.skipIf(noBrowser)("in a browser", () => {
     await here.agent.post("/v1/agents/voice/heartbeat", {});
     await page.says(/^healthy$/);
     expect(await accessibilityFaults(page)).toEqual([]);
+  });
+
+  test("a piece that cannot be loaded says so, and leaves the rest of the page working", async () => {
+    const here = await desk();
+    const page = await here.open({ before: (page) => page.route(/workers-view/, (route) => route.abort()) });
+    await page.getByRole("link", { name: "Workers" }).click();
+    await page.says("This part of the page could not be loaded.");
+    await expectSoundLooks(page, "not-loaded");
+    await page.unrouteAll();
+    await page.button("Reload").click();
+    await page.says("No voice workers");
   });
 
   test.each([

@@ -4,15 +4,17 @@ import { QueueView } from "../list/queue-view.tsx";
 import { call, get, signInEvents } from "../live/api.ts";
 import { useQueue } from "../live/use-queue.ts";
 import { exact } from "../text/visible.ts";
-import { WorkersView } from "../workers/workers-view.tsx";
 import { useAttention } from "./attention.ts";
 import { Empty } from "./empty.tsx";
 import { Header } from "./header.tsx";
 import { Link } from "./link.tsx";
+import { onDemand } from "./on-demand.tsx";
 import { usePlace } from "./place.ts";
 import { type Operator, refusal, SignIn, type Standing } from "./sign-in.tsx";
 
 const RETRY_MS = 2000;
+
+const WorkersView = onDemand(async () => (await import("../workers/workers-view.tsx")).WorkersView, "main");
 
 export function App() {
   const [standing, setStanding] = useState<Standing>();

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { readFile } from "node:fs/promises";
+import { readdir, readFile } from "node:fs/promises";
+import { extname } from "node:path";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import type { FastifyReply } from "fastify";
@@ -9,12 +10,13 @@ import type { FollowLink } from "../sign-in/index.ts";
 /** Where the build puts the page, seen from the chunk that holds this code. */
 const BUILT = new URL("./inbox/", import.meta.url);
 
-const FILES = {
-  "app.js": "text/javascript; charset=utf-8",
-  "app.css": "text/css; charset=utf-8",
-  "icon.svg": "image/svg+xml",
-  "icon-waiting.svg": "image/svg+xml",
-  "inter.woff2": "font/woff2",
+const TYPES: Record<string, string> = {
+  ".js": "text/javascript; charset=utf-8",
+  ".css": "text/css; charset=utf-8",
+  ".svg": "image/svg+xml",
+  ".png": "image/png",
+  ".woff2": "font/woff2",
+  ".webmanifest": "application/manifest+json",
 };
 
 const HEADERS = {
@@ -32,7 +34,7 @@ const HEADERS = {
   "cross-origin-resource-policy": "same-origin",
   "referrer-policy": "same-origin",
   "x-content-type-options": "nosniff",
-  // Names stay the same across releases, so that any replica can serve them during an upgrade.
+  // The first files keep their names across releases, and name the pieces that belong to them.
   "cache-control": "no-cache",
   vary: "accept-encoding",
 };
@@ -61,7 +63,10 @@ export function pageRoutes(app: App, followLink: FollowLink): void {
     const query = new URLSearchParams(url.replace(/^[^?]*/, ""));
     return query.has("access_token") ? followLink(reply, query) : send(reply, "index.html", "text/html; charset=utf-8");
   });
-  for (const [name, type] of Object.entries(FILES)) {
-    app.get(`/inbox/${name}`, open, (_request, reply) => send(reply, name, type));
-  }
+  let built: string[] | undefined;
+  app.get<{ Params: { name: string } }>("/inbox/:name", open, async ({ params: { name } }, reply) => {
+    built ??= await readdir(BUILT);
+    const type = built.includes(name) && TYPES[extname(name)];
+    return type ? send(reply, name, type) : reply.callNotFound();
+  });
 }
