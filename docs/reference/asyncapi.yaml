@@ -913,6 +913,7 @@ components:
             - choice
             - text_input
             - inform
+            - form
         choices:
           anyOf:
             - type: array
@@ -972,6 +973,177 @@ components:
                 - arguments
                 - digest
             - type: "null"
+        view:
+          anyOf:
+            - oneOf:
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: diff
+                    before:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    after:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - before
+                    - after
+                  additionalProperties: false
+                  description: Two texts, compared by line.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: patch
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: A unified diff, or a patch in Codex's format.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: shell
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Shell text, split into its commands.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: code
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Numbered lines.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: markdown
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Markdown, with no HTML and no images.
+            - minItems: 1
+              maxItems: 100
+              type: array
+              items:
+                oneOf:
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: diff
+                      before:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                      after:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - before
+                      - after
+                    additionalProperties: false
+                    description: Two texts, compared by line.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: patch
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: A unified diff, or a patch in Codex's format.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: shell
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Shell text, split into its commands.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: code
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Numbered lines.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: markdown
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Markdown, with no HTML and no images.
+          description: "How the inbox draws arguments: one view or a list. No text may be pointed at twice."
         hidden:
           description: Present if anything in it is hidden.
           maxItems: 50
@@ -1771,6 +1943,7 @@ components:
           type: string
           pattern: \S
         context:
+          description: What the person should know. The inbox draws it as Markdown.
           type: string
         kind:
           type: string
@@ -1779,6 +1952,7 @@ components:
             - choice
             - text_input
             - inform
+            - form
         choices:
           minItems: 1
           maxItems: 1000
@@ -1802,6 +1976,7 @@ components:
                   - value
                 additionalProperties: false
         constraints:
+          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum.
           type: object
         type:
           type: string
@@ -1836,6 +2011,177 @@ components:
           required:
             - name
           additionalProperties: false
+        view:
+          anyOf:
+            - oneOf:
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: diff
+                    before:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    after:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - before
+                    - after
+                  additionalProperties: false
+                  description: Two texts, compared by line.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: patch
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: A unified diff, or a patch in Codex's format.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: shell
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Shell text, split into its commands.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: code
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Numbered lines.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: markdown
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Markdown, with no HTML and no images.
+            - minItems: 1
+              maxItems: 100
+              type: array
+              items:
+                oneOf:
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: diff
+                      before:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                      after:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - before
+                      - after
+                    additionalProperties: false
+                    description: Two texts, compared by line.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: patch
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: A unified diff, or a patch in Codex's format.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: shell
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Shell text, split into its commands.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: code
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Numbered lines.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: markdown
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Markdown, with no HTML and no images.
+          description: "How the inbox draws arguments: one view or a list. No text may be pointed at twice."
         hidden:
           description: "From a client that redacts before it sends: what its marks stand for."
           maxItems: 50
@@ -2155,6 +2501,7 @@ components:
           type: string
           pattern: \S
         context:
+          description: What the person should know. The inbox draws it as Markdown.
           type: string
         kind:
           type: string
@@ -2163,6 +2510,7 @@ components:
             - choice
             - text_input
             - inform
+            - form
         choices:
           minItems: 1
           maxItems: 1000
@@ -2186,6 +2534,7 @@ components:
                   - value
                 additionalProperties: false
         constraints:
+          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum.
           type: object
         type:
           type: string
@@ -2220,6 +2569,177 @@ components:
           required:
             - name
           additionalProperties: false
+        view:
+          anyOf:
+            - oneOf:
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: diff
+                    before:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    after:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - before
+                    - after
+                  additionalProperties: false
+                  description: Two texts, compared by line.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: patch
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: A unified diff, or a patch in Codex's format.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: shell
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Shell text, split into its commands.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: code
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Numbered lines.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: markdown
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Markdown, with no HTML and no images.
+            - minItems: 1
+              maxItems: 100
+              type: array
+              items:
+                oneOf:
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: diff
+                      before:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                      after:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - before
+                      - after
+                    additionalProperties: false
+                    description: Two texts, compared by line.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: patch
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: A unified diff, or a patch in Codex's format.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: shell
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Shell text, split into its commands.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: code
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Numbered lines.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: markdown
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Markdown, with no HTML and no images.
+          description: "How the inbox draws arguments: one view or a list. No text may be pointed at twice."
         hidden:
           description: "From a client that redacts before it sends: what its marks stand for."
           maxItems: 50
@@ -2441,6 +2961,7 @@ components:
           type: string
           pattern: \S
         context:
+          description: What the person should know. The inbox draws it as Markdown.
           type: string
         kind:
           type: string
@@ -2449,6 +2970,7 @@ components:
             - choice
             - text_input
             - inform
+            - form
         choices:
           minItems: 1
           maxItems: 1000
@@ -2472,6 +2994,7 @@ components:
                   - value
                 additionalProperties: false
         constraints:
+          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum.
           type: object
         type:
           type: string
@@ -2506,6 +3029,177 @@ components:
           required:
             - name
           additionalProperties: false
+        view:
+          anyOf:
+            - oneOf:
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: diff
+                    before:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    after:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - before
+                    - after
+                  additionalProperties: false
+                  description: Two texts, compared by line.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: patch
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: A unified diff, or a patch in Codex's format.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: shell
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Shell text, split into its commands.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: code
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Numbered lines.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: markdown
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Markdown, with no HTML and no images.
+            - minItems: 1
+              maxItems: 100
+              type: array
+              items:
+                oneOf:
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: diff
+                      before:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                      after:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - before
+                      - after
+                    additionalProperties: false
+                    description: Two texts, compared by line.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: patch
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: A unified diff, or a patch in Codex's format.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: shell
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Shell text, split into its commands.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: code
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Numbered lines.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: markdown
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Markdown, with no HTML and no images.
+          description: "How the inbox draws arguments: one view or a list. No text may be pointed at twice."
         hidden:
           description: "From a client that redacts before it sends: what its marks stand for."
           maxItems: 50

@@ -295,6 +295,7 @@ components:
           type: string
           pattern: \S
         context:
+          description: What the person should know. The inbox draws it as Markdown.
           type: string
         kind:
           type: string
@@ -303,6 +304,7 @@ components:
             - choice
             - text_input
             - inform
+            - form
         choices:
           minItems: 1
           maxItems: 1000
@@ -313,6 +315,7 @@ components:
                 minLength: 1
               - $ref: "#/components/schemas/ChoiceInput"
         constraints:
+          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum.
           type: object
         type:
           type: string
@@ -347,6 +350,177 @@ components:
           required:
             - name
           additionalProperties: false
+        view:
+          anyOf:
+            - oneOf:
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: diff
+                    before:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    after:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - before
+                    - after
+                  additionalProperties: false
+                  description: Two texts, compared by line.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: patch
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: A unified diff, or a patch in Codex's format.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: shell
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Shell text, split into its commands.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: code
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Numbered lines.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: markdown
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Markdown, with no HTML and no images.
+            - minItems: 1
+              maxItems: 100
+              type: array
+              items:
+                oneOf:
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: diff
+                      before:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                      after:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - before
+                      - after
+                    additionalProperties: false
+                    description: Two texts, compared by line.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: patch
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: A unified diff, or a patch in Codex's format.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: shell
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Shell text, split into its commands.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: code
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Numbered lines.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: markdown
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Markdown, with no HTML and no images.
+          description: "How the inbox draws arguments: one view or a list. No text may be pointed at twice."
         hidden:
           description: "From a client that redacts before it sends: what its marks stand for."
           maxItems: 50
@@ -948,6 +1122,7 @@ components:
             - choice
             - text_input
             - inform
+            - form
         choices:
           anyOf:
             - type: array
@@ -1008,6 +1183,177 @@ components:
                 - digest
               additionalProperties: false
             - type: "null"
+        view:
+          anyOf:
+            - oneOf:
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: diff
+                    before:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    after:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - before
+                    - after
+                  additionalProperties: false
+                  description: Two texts, compared by line.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: patch
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: A unified diff, or a patch in Codex's format.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: shell
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Shell text, split into its commands.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: code
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Numbered lines.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: markdown
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Markdown, with no HTML and no images.
+            - minItems: 1
+              maxItems: 100
+              type: array
+              items:
+                oneOf:
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: diff
+                      before:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                      after:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - before
+                      - after
+                    additionalProperties: false
+                    description: Two texts, compared by line.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: patch
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: A unified diff, or a patch in Codex's format.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: shell
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Shell text, split into its commands.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: code
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Numbered lines.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: markdown
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Markdown, with no HTML and no images.
+          description: "How the inbox draws arguments: one view or a list. No text may be pointed at twice."
         hidden:
           description: Present if anything in it is hidden.
           maxItems: 50
@@ -1751,6 +2097,13 @@ components:
           additionalProperties: false
         intervention:
           $ref: "#/components/schemas/Intervention"
+        fields:
+          description: "For the answer to a form: each field's fault."
+          type: object
+          propertyNames:
+            type: string
+          additionalProperties:
+            type: string
       required:
         - error
       additionalProperties: {}
@@ -1812,6 +2165,7 @@ components:
           type: string
           pattern: \S
         context:
+          description: What the person should know. The inbox draws it as Markdown.
           type: string
         kind:
           type: string
@@ -1820,6 +2174,7 @@ components:
             - choice
             - text_input
             - inform
+            - form
         choices:
           minItems: 1
           maxItems: 1000
@@ -1830,6 +2185,7 @@ components:
                 minLength: 1
               - $ref: "#/components/schemas/ChoiceInput"
         constraints:
+          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum.
           type: object
         type:
           type: string
@@ -1864,6 +2220,177 @@ components:
           required:
             - name
           additionalProperties: false
+        view:
+          anyOf:
+            - oneOf:
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: diff
+                    before:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    after:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - before
+                    - after
+                  additionalProperties: false
+                  description: Two texts, compared by line.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: patch
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: A unified diff, or a patch in Codex's format.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: shell
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Shell text, split into its commands.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: code
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Numbered lines.
+                - type: object
+                  properties:
+                    kind:
+                      type: string
+                      const: markdown
+                    text:
+                      type: string
+                      maxLength: 200
+                      pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                      description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                  required:
+                    - kind
+                    - text
+                  additionalProperties: false
+                  description: Markdown, with no HTML and no images.
+            - minItems: 1
+              maxItems: 100
+              type: array
+              items:
+                oneOf:
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: diff
+                      before:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                      after:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - before
+                      - after
+                    additionalProperties: false
+                    description: Two texts, compared by line.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: patch
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: A unified diff, or a patch in Codex's format.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: shell
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Shell text, split into its commands.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: code
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Numbered lines.
+                  - type: object
+                    properties:
+                      kind:
+                        type: string
+                        const: markdown
+                      text:
+                        type: string
+                        maxLength: 200
+                        pattern: ^(?:\/(?:[^~/]|~[01])*)*$
+                        description: A JSON pointer to a text in the operation's arguments, such as "/command" or "/edits/0/old".
+                    required:
+                      - kind
+                      - text
+                    additionalProperties: false
+                    description: Markdown, with no HTML and no images.
+          description: "How the inbox draws arguments: one view or a list. No text may be pointed at twice."
         hidden:
           description: "From a client that redacts before it sends: what its marks stand for."
           maxItems: 50
@@ -3604,6 +4131,7 @@ paths:
               - choice
               - text_input
               - inform
+              - form
           in: query
           name: kind
           required: false
@@ -6290,6 +6818,7 @@ paths:
                     - choice
                     - text_input
                     - inform
+                    - form
                 prompt/text:
                   type: string
                   pattern: \S
@@ -6458,6 +6987,7 @@ paths:
               - choice
               - text_input
               - inform
+              - form
           in: query
           name: kind
           required: false
@@ -6499,6 +7029,7 @@ paths:
                             - choice
                             - text_input
                             - inform
+                            - form
                         prompt/text:
                           type: string
                         prompt/choices:
@@ -7942,7 +8473,7 @@ paths:
                       maxLength: 4096
                     - type: "null"
                 answer:
-                  description: For a choice or a text question.
+                  description: For a choice, a text question or a form.
               required:
                 - decision
               additionalProperties: false

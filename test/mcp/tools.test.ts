@@ -36,7 +36,14 @@ async function idOf(question) {
 
 test("no tool decides", async () => {
   const names = (await client.listTools()).tools.map(({ name }) => name);
-  expect(names).toEqual(["request_approval", "ask_choice", "ask_text", "wait_for_answer", "withdraw_question"]);
+  expect(names).toEqual([
+    "request_approval",
+    "ask_choice",
+    "ask_text",
+    "ask_form",
+    "wait_for_answer",
+    "withdraw_question",
+  ]);
 });
 
 const operation = { name: "pay", arguments: { cents: 5 } };

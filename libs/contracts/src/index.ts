@@ -83,6 +83,7 @@ export * from "./timelines.ts";
 export { Token, TokenGrant, type TokenRecord, tokenView } from "./token.ts";
 export { Act } from "./trail.ts";
 export { inUsualForm, withoutStyle } from "./usual-form.ts";
+export { faultInViews, View, Views } from "./view.ts";
 export {
   type Heal,
   type Supervision,

@@ -7,6 +7,7 @@ import { Review } from "./policy.ts";
 import { Choice, InterventionType, Kind, Priority } from "./request.ts";
 import { Standing } from "./standing.ts";
 import { Act } from "./trail.ts";
+import { Views } from "./view.ts";
 
 export const Outcome = z.enum(["approved", "denied", "expired", "orphaned", "cancelled"]);
 export const Status = z.enum(["pending", "deferred", ...Outcome.options]);
@@ -71,6 +72,7 @@ export const Intervention = z.object({
       partial: z.literal(true).optional().describe("The arguments are a worker's preview, and may not be all."),
     })
     .nullable(),
+  view: Views.optional(),
   hidden: Hidden.optional().describe("Present if anything in it is hidden."),
   editable: z.literal(false).optional().describe("Present if nobody can approve it with a patch."),
   guarded: z.literal(true).optional().describe("Present if it came as an attempt, whose agent redeems before it acts."),

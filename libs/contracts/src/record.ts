@@ -2,7 +2,7 @@ import type { Caller } from "./caller.ts";
 import { hiddenIn } from "./hidden.ts";
 import type { Intervention, Resume } from "./intervention.ts";
 import { redact } from "./redaction.ts";
-import type { ResumeTarget } from "./request.ts";
+import type { Request, ResumeTarget } from "./request.ts";
 import type { SanitizedEvent } from "./sanitize-event.ts";
 
 /** An intervention as it is stored. Whatever only the services may see is under `private`. */
@@ -40,8 +40,10 @@ export interface InterventionRecord extends Omit<Intervention, "result"> {
 }
 
 /** The stored format that a request or its record needs. A release that reads only format 1 would not know these. */
-export const formatFor = (fields: { editable?: boolean; requestedBy?: string; hidden?: unknown }): 1 | 2 =>
-  (fields.editable ?? fields.requestedBy ?? fields.hidden) === undefined ? 1 : 2;
+export const formatFor = (fields: Pick<Request, "editable" | "requestedBy" | "hidden" | "view" | "kind">): 1 | 2 =>
+  (fields.editable ?? fields.requestedBy ?? fields.hidden ?? fields.view) === undefined && fields.kind !== "form"
+    ? 1
+    : 2;
 
 /** Undefined while it is open. Made only of fields that are fixed once it is final, so it never varies. */
 export function resumeOf(record: InterventionRecord): Resume | undefined {

@@ -2,8 +2,9 @@ import { z } from "zod";
 import { Digest, Duration, GivenTime, Id, JsonObject } from "./fields.ts";
 import { Hidden } from "./hidden.ts";
 import { Requirement } from "./policy.ts";
+import { Views } from "./view.ts";
 
-export const Kind = z.enum(["confirm", "choice", "text_input", "inform"]);
+export const Kind = z.enum(["confirm", "choice", "text_input", "inform", "form"]);
 export const InterventionType = z.enum(["approval_needed", "clarification", "permission", "error", "cost_limit"]);
 export const Priority = z.enum(["low", "medium", "high", "urgent"]);
 export const Choice = z.strictObject({
@@ -28,19 +29,23 @@ export const Request = z.strictObject({
   sessionId: Id.optional(),
   gateId: Id.optional(),
   question: z.string().regex(/\S/, "must not be blank"),
-  context: z.string().optional(),
+  context: z.string().optional().describe("What the person should know. The inbox draws it as Markdown."),
   kind: Kind.optional(),
   choices: z
     .array(z.union([z.string().min(1), Choice]))
     .min(1)
     .max(1000)
     .optional(),
-  constraints: JsonObject.optional(),
+  constraints: JsonObject.optional().describe(
+    "A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, " +
+      "each a string, number, integer, boolean, enum or array of an enum.",
+  ),
   type: InterventionType.optional(),
   priority: Priority.optional(),
   operation: z
     .strictObject({ name: Id, arguments: z.unknown().optional(), callId: Id.optional(), digest: Digest.optional() })
     .optional(),
+  view: Views.optional(),
   hidden: Hidden.optional().describe("From a client that redacts before it sends: what its marks stand for."),
   editable: z.boolean().optional().describe("With false, nobody can approve it with a patch."),
   requestedBy: Id.optional().describe("The person on whose behalf it is asked. They cannot approve it."),

@@ -2,12 +2,14 @@ import { jsonBytes, MAX_BODY_BYTES, tooLarge } from "./body.ts";
 import { operationDigest, stableId } from "./digest.ts";
 import { HandraiseError } from "./errors.ts";
 import { MAX_ID_CHARS } from "./fields.ts";
+import { formFields } from "./form.ts";
 import { Redactor } from "./hidden.ts";
 import { faultInRequirement } from "./policy.ts";
 import type { InterventionRecord } from "./record.ts";
 import { holdsRedaction, redact } from "./redaction.ts";
 import type { Choice, Request } from "./request.ts";
 import type { SanitizedEvent } from "./sanitize-event.ts";
+import { faultInViews } from "./view.ts";
 
 export interface SanitizedRequest extends Omit<Request, "jobId" | "workflowId"> {
   id: string;
@@ -33,6 +35,8 @@ export function sanitizeRequest({ jobId, workflowId, ...request }: Request, fall
   if (request.ttlMs && request.expiresAt) throw invalid("Give ttlMs or expiresAt, not both.");
   if (request.kind === "choice" && !request.choices) throw invalid('choices: the kind "choice" needs them.');
   if (request.kind !== "choice" && request.choices) throw invalid('choices: they need "kind": "choice".');
+  if (request.kind === "form") checkShownValues(request.constraints);
+  if (request.view && !request.operation) throw invalid("view: it needs an operation, whose arguments it points at.");
   const fault = faultInRequirement(request);
   if (fault) throw invalid(fault);
 
@@ -48,6 +52,8 @@ export function sanitizeRequest({ jobId, workflowId, ...request }: Request, fall
     operation: request.operation && sanitizeOperation(request.operation, redactor),
     hidden: redactor.hidden,
   };
+  const miss = request.view && faultInViews(request.view, sanitized.operation?.arguments);
+  if (miss) throw invalid(`view: ${redact(miss)}`);
   // Redaction and labels can make it grow, and the record must still fit one NATS message with its decision.
   if (jsonBytes(sanitized) > MAX_BODY_BYTES * 1.25) throw tooLarge();
   return sanitized;
@@ -66,6 +72,16 @@ function labelled(given: (string | Choice)[]): Required<Choice>[] {
     if (redact(value) !== value) throw invalid(`choices.${index}: operators see values, and this looks like a secret.`);
     return { value, label: label ?? String(value) };
   });
+}
+
+/** A form's defaults and choices go back to the agent as they are, so they cannot be redacted. */
+function checkShownValues(schema: Request["constraints"]): void {
+  for (const { name, default: preset, options } of formFields(schema)) {
+    const shown = [options.length === 0 && { [name]: preset ?? null }, ...options.map(({ value }) => value)];
+    if (shown.some((value) => holdsRedaction(redact(value)))) {
+      throw invalid(`constraints: operators see the values of ${JSON.stringify(name)}, and one looks like a secret.`);
+    }
+  }
 }
 
 function sanitizeOperation(

@@ -27,6 +27,9 @@ export function hiddenNote(hidden: Hidden | undefined): string | undefined {
   return `Hidden as [REDACTED]: ${parts.join(", ")}${counter}.${doubt}`;
 }
 
+/** Whether approving it takes more than a yes. */
+export const needsAnswer = (kind: Intervention["kind"]): boolean => kind !== "confirm" && kind !== "inform";
+
 const RUNS = { redeemed: "started", succeeded: "ran", failed: "failed" } as const;
 
 /** What became of an approved operation. An agent that took the approval and does not redeem may have run it. */

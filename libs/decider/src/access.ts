@@ -10,6 +10,7 @@ export function visible(record: InterventionRecord | undefined, id: string, call
 /** What the caller is told: the intervention as it may see it, or the refusal with that beside it. */
 export function report({ record, refusal }: Verdict, caller: Caller) {
   const intervention = viewOf(record, caller);
-  if (refusal) throw new HandraiseError(refusal.code, refusal.message, { intervention });
-  return { intervention };
+  if (!refusal) return { intervention };
+  const { code, message, ...details } = refusal;
+  throw new HandraiseError(code, message, { intervention, ...details });
 }

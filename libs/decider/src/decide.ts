@@ -44,7 +44,7 @@ export function decide(
   const noSay = whyNoSay(current, decision.action, caller, cause.at);
   if (noSay) return refuse(current, "forbidden", noSay);
   const fault = faultIn(current, recorded);
-  if (fault) return refuse(current, "invalid_answer", fault);
+  if (fault) return { record: current, refusal: { code: "invalid_answer", ...fault } };
 
   if (decision.action === "later") return defer(current, recorded, decision.until, cause);
   if (decision.action === "deny") return { record: end(current, "denied", cause, recorded.reason, recorded) };

@@ -10,8 +10,10 @@ import {
   type SanitizedRequest,
   stableId,
 } from "@handraise/contracts";
+import { needsAnswer } from "@handraise/contracts/words";
 import { checkConstraints } from "./constraints.ts";
 import { expireIfOverdue } from "./ending.ts";
+import { checkForm } from "./form.ts";
 import { firstDifference } from "./repeat.ts";
 import { reviewFor } from "./review.ts";
 import { type Cause, refuse, type Verdict } from "./verdict.ts";
@@ -25,7 +27,7 @@ export function open(
 ): Verdict {
   const asked = recordFor(request, cause);
   if (!current) {
-    if (asked.constraints) checkConstraints(asked.constraints);
+    if (asked.constraints) (asked.kind === "form" ? checkForm : checkConstraints)(asked.constraints);
     return { record: expireIfOverdue({ ...asked, review: reviewFor(request, policies, cause.at) }, cause) };
   }
   const difference = firstDifference(current, asked, request);
@@ -51,7 +53,7 @@ function recordFor(request: SanitizedRequest, cause: Cause): InterventionRecord 
     requestedBy: request.requestedBy,
   };
   return {
-    v: request.call ? 2 : formatFor(restrictions),
+    v: request.call ? 2 : formatFor({ ...restrictions, kind }),
     id,
     namespace: cause.namespace,
     agentId,
@@ -64,9 +66,10 @@ function recordFor(request: SanitizedRequest, cause: Cause): InterventionRecord 
     kind,
     choices: request.choices ?? null,
     constraints: request.constraints ?? null,
-    type: request.type ?? (kind === "choice" || kind === "text_input" ? "clarification" : "approval_needed"),
+    type: request.type ?? (needsAnswer(kind) ? "clarification" : "approval_needed"),
     priority: request.priority ?? "medium",
     operation: request.operation ?? null,
+    view: request.view,
     hidden: request.hidden,
     ...restrictions,
     guarded: request.call ? true : undefined,

@@ -24,7 +24,13 @@ export interface Cause {
  */
 export interface Verdict<Record = InterventionRecord> {
   record: Record;
-  refusal?: { code: ErrorCode; message: string };
+  refusal?: { code: ErrorCode } & Fault;
+}
+
+export interface Fault {
+  message: string;
+  /** Of a form: what is wrong with each field, by its name. */
+  fields?: Record<string, string>;
 }
 
 export const refuse = <Record>(record: Record, code: ErrorCode, message: string): Verdict<Record> => ({

@@ -172,6 +172,16 @@ export class Agent {
     return (await this.#decided({ question, kind: "text_input" }, details)).answer as string | null;
   }
 
+  /** The fields of a form as a person filled them in, or `null` if denied. `schema` is the JSON Schema of an object. */
+  async form<Answer = Record<string, unknown>>(
+    question: string,
+    schema: object,
+    details?: Omit<Details, "constraints">,
+  ): Promise<Answer | null> {
+    const constraints = { ...schema };
+    return (await this.#decided({ question, kind: "form", constraints }, details)).answer as Answer | null;
+  }
+
   /** Resolves when a person has seen it. */
   async inform(question: string, details?: Details): Promise<void> {
     await this.#decided({ question, kind: "inform" }, details);

@@ -14,9 +14,16 @@ export function askCommand(program: Command): void {
     .option("--choice <value>", "offer a choice and print the chosen one; repeat it for each", repeated)
     .addOption(new Option("--text", "ask for text and print it").conflicts("choice"))
     .addOption(new Option("--inform", "only wait until a person has seen it").conflicts(["choice", "text"]))
+    .addOption(
+      new Option(
+        "--form <schema>",
+        "ask for the fields of this JSON Schema, or @file, and print them as JSON",
+      ).conflicts(["choice", "text", "inform", "constraints"]),
+    )
     .option("--constraints <json>", "a JSON Schema for the answer, or @file")
     .option("--operation <name>", "what would be run", filled)
     .option("--arguments <json>", "its arguments, or @file")
+    .option("--view <json>", 'how the inbox draws them, such as {"kind":"shell","text":"/command"}, or @file')
     .option("--accept-edits", "exit with 0 also if the arguments were edited; needs -o json")
     .addOption(new Option("--no-edits", "let nobody edit the arguments, also with -o json").conflicts("acceptEdits"));
   withQuestionOptions(command).action(async (question: string, options: AskOptions) => {

@@ -14,7 +14,9 @@ export interface AskOptions extends QuestionOptions {
   choice?: string[];
   text?: true;
   inform?: true;
+  form?: string;
   constraints?: string;
+  view?: string;
   operation?: string;
   arguments?: string;
   acceptEdits?: true;
@@ -25,20 +27,27 @@ const MAX_PAUSE_MS = 2000;
 const WITHDRAW_MS = 3000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
+function kindOf({ form, choice, text, inform }: AskOptions): Request["kind"] {
+  if (form !== undefined) return "form";
+  return choice ? "choice" : text ? "text_input" : inform ? "inform" : "confirm";
+}
+
 async function requestFor(question: string, options: AskOptions): Promise<Request & { id: string }> {
   const { operation } = options;
   if (options.arguments !== undefined && operation === undefined) throw new Error("--arguments needs --operation.");
   if (options.acceptEdits && options.output !== "json") {
     throw new Error('--accept-edits needs "-o json", which prints the edit as operation.patch for you to apply.');
   }
+  const schema = (await readJson("--form", options.form)) ?? (await readJson("--constraints", options.constraints));
   return {
     // Short enough to type.
     id: options.id ?? `ask-${randomBytes(8).toString("hex")}`,
     question,
     ...(await detailsOf(options)),
-    kind: options.choice ? "choice" : options.text ? "text_input" : options.inform ? "inform" : "confirm",
+    kind: kindOf(options),
     choices: options.choice,
-    constraints: (await readJson("--constraints", options.constraints)) as Request["constraints"],
+    constraints: schema as Request["constraints"],
+    view: (await readJson("--view", options.view)) as Request["view"],
     operation:
       operation === undefined
         ? undefined
@@ -120,7 +129,7 @@ function report(resume: Resume, { kind }: Request, options: AskOptions): number 
   else if (kind === "confirm" || kind === "inform") print(summary);
   else {
     note(summary);
-    if (outcome === "approved") printValue(String(answer));
+    if (outcome === "approved") printValue(kind === "form" ? JSON.stringify(answer) : String(answer));
   }
 
   if (outcome !== "approved") return outcome === "denied" ? EXIT.denied : EXIT.otherwise;

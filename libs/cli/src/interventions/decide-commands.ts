@@ -6,11 +6,13 @@ import { standingSentence } from "../administration/policy-text.ts";
 import { type ClientOptions, clientCommand, clientFor, duration, filled, repeated, wholeNumber } from "../options.ts";
 import { print, printResult } from "../output/index.ts";
 import { oneLine } from "../terminal.ts";
+import { answerFrom, chosen } from "./form.ts";
 import { readOne } from "./read-commands.ts";
 
 interface DecideOptions extends ClientOptions {
   reason?: string;
   answer?: string;
+  field?: string[];
   patch?: string;
   digest?: string;
   until?: string;
@@ -31,12 +33,12 @@ async function futureTime(text: string): Promise<string> {
   throw new Error("--until: Give a future time with its zone, such as 2030-01-31T09:00+01:00, or use --for.");
 }
 
-/** A shell has only text, while a choice's value can be a number or a boolean. Its label will do too. */
-async function typedAnswer(client: HttpClient, id: string, text: string): Promise<unknown> {
-  const choices = (await readOne(client, id)).choices ?? [];
-  const byValue = choices.filter(({ value }) => String(value) === text);
-  const [choice, another] = byValue.length > 0 ? byValue : choices.filter(({ label }) => label === text);
-  return choice && !another ? choice.value : text;
+async function typedAnswer(client: HttpClient, id: string, { answer, field }: DecideOptions): Promise<unknown> {
+  if (answer === undefined && !field) return undefined;
+  const question = await readOne(client, id);
+  if (answer === undefined) return answerFrom(question, field ?? []);
+  if (question.kind === "form") return (await import("../input.ts")).readJson("--answer", answer);
+  return chosen(question.choices ?? [], answer);
 }
 
 /** The decision is not passed on: the new question may show something else. */
@@ -83,7 +85,7 @@ const decide = (action: Decision["action"]) => async (id: string, options: Decid
           : await futureTime(options.until),
     patch:
       options.patch === undefined ? undefined : await (await import("../input.ts")).readJson("--patch", options.patch),
-    answer: options.answer === undefined ? undefined : await typedAnswer(client, id, options.answer),
+    answer: await typedAnswer(client, id, options),
   };
   const { body: answer } = await client
     .call<Answer>("POST", route`/v1/interventions/${id}/decision`, { body })
@@ -108,7 +110,12 @@ export function decideCommands(program: Command): void {
     clientCommand(program, `${name} <id>`).description(description).option("--reason <text>", "why");
 
   command("approve", "approve or answer a question")
-    .option("--answer <text>", "the text, or the value or label of a choice")
+    .option("--answer <text>", "the text, the value or label of a choice, or a form's JSON or @file")
+    .addOption(
+      new Option("--field <name=value>", "fill in a form; repeat it for each field, and each of several choices")
+        .argParser(repeated)
+        .conflicts("answer"),
+    )
     .option("--patch <json>", "approve with the arguments edited by this merge patch, or @file")
     .option("--digest <digest>", "only if the operation has this digest", filled)
     .addOption(new Option("--standing <scope>", "also allow what follows").choices(["session", "task", "agent"]))

@@ -1,9 +1,10 @@
 import type { Act, Intervention } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
 import { escaped, exactValue, folded } from "@handraise/contracts/visible";
-import { actWords, hiddenNote, runWords } from "@handraise/contracts/words";
+import { actWords, hiddenNote, needsAnswer, runWords } from "@handraise/contracts/words";
 import { type Column, fields, relative } from "../output/index.ts";
 import { oneLine, readable, shellWord } from "../terminal.ts";
+import { fieldLines } from "./form.ts";
 
 const json = (value: unknown, indent = 2) =>
   value === null || value === undefined
@@ -55,6 +56,7 @@ export function details(intervention: Intervention): string {
     Context: words(intervention.context),
     Kind: intervention.kind,
     Choices: choices?.map(choiceLine).join("\n"),
+    Fields: intervention.kind === "form" ? fieldLines(intervention) : undefined,
     Constraints: json(intervention.constraints),
     Operation: line(operation?.name),
     Arguments: json(operation?.arguments),
@@ -91,7 +93,7 @@ export function approveHint(
   digest?: string,
 ): string {
   const scope = namespace === "default" ? "" : ` --namespace ${shellWord(namespace)}`;
-  const answer = kind === "choice" || kind === "text_input" ? " --answer …" : "";
+  const answer = kind === "form" ? " --field NAME=VALUE" : needsAnswer(kind) ? " --answer …" : "";
   const bound = digest ? ` --digest ${digest}` : "";
   return oneLine(`handraise approve${scope}${bound}${answer} ${id.startsWith("-") ? "-- " : ""}${shellWord(id)}`);
 }

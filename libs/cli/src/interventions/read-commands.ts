@@ -99,7 +99,9 @@ export function readCommands(program: Command): void {
         "all",
       ]),
     )
-    .addOption(new Option("--kind <kind>", "only this kind").choices(["confirm", "choice", "text_input", "inform"]))
+    .addOption(
+      new Option("--kind <kind>", "only this kind").choices(["confirm", "choice", "text_input", "inform", "form"]),
+    )
     .option("--limit <n>", "at most this many", wholeNumber(1), 100)
     .option("--cursor <next>", 'go on from the "next" of an earlier list in JSON')
     .action(list);

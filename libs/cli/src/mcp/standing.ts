@@ -16,7 +16,7 @@ export const Standing = z.object({
     "cancelled",
   ]),
   message: z.string().describe("What this means for what you do next."),
-  answer: z.unknown().optional().describe("The choice or the text."),
+  answer: z.unknown().optional().describe("The choice, the text, or the fields of a form."),
   patch: z.unknown().optional().describe("The edits to the arguments, as a JSON merge patch."),
   reason: z.string().optional(),
   decidedBy: z.string().optional(),

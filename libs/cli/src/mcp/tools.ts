@@ -1,4 +1,4 @@
-import { JsonObject, Priority, type Request } from "@handraise/contracts";
+import { JsonObject, Priority, type Request, Views } from "@handraise/contracts";
 import { McpServer, type ToolCallback } from "@modelcontextprotocol/server";
 import { z } from "zod";
 import type { McpOptions } from "./options.ts";
@@ -47,7 +47,7 @@ export function toolsOf(questions: Questions, options: McpOptions, version: stri
 
   const asking = {
     question: z.string().describe("One question that a person can answer without seeing this conversation."),
-    context: z.string().optional().describe("What they need to know to answer it."),
+    context: z.string().optional().describe("What they need to know to answer it. It may be Markdown."),
     priority: Priority.optional(),
     expiresInSeconds: z.number().positive().optional().describe("Without it, the question stays open until answered."),
     waitSeconds,
@@ -65,15 +65,22 @@ export function toolsOf(questions: Questions, options: McpOptions, version: stri
     .optional()
     .describe("The action and the exact arguments that you will use. The person sees them, and may edit them.");
   const choices = z.array(z.string()).min(1);
+  const schema = JsonObject.describe(
+    'A JSON Schema with "type": "object". Each property is a string (with "format": "date" for a date), a number, an ' +
+      "integer, a boolean, an enum or an array of an enum, and may have a title, a description and a default.",
+  );
 
   tool(
     "request_approval",
     "Ask a person to approve an action before you take it.",
-    { ...asking, operation },
+    { ...asking, operation, view: Views.optional() },
     ask("confirm"),
   );
   tool("ask_choice", "Ask a person to pick one of several options.", { ...asking, choices }, ask("choice"));
   tool("ask_text", "Ask a person for a written answer.", asking, ask("text_input"));
+  tool("ask_form", "Ask a person for several values at once.", { ...asking, schema }, ({ schema, ...rest }, call) =>
+    ask("form")({ ...rest, constraints: schema }, call),
+  );
   tool(
     "wait_for_answer",
     'Keep waiting for a question that is "waiting".',

@@ -24,7 +24,13 @@ import { useDecision } from "./use-decision.ts";
 import { useSight } from "./use-sight.ts";
 
 const LONG_QUESTION_CHARS = 160;
-const ASKED = { confirm: "asked for approval", choice: "asked for a choice", text_input: "asked", inform: "reported" };
+const ASKED = {
+  confirm: "asked for approval",
+  choice: "asked for a choice",
+  text_input: "asked",
+  form: "asked",
+  inform: "reported",
+};
 
 interface Props {
   queue: Queue;

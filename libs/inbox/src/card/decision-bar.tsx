@@ -10,7 +10,13 @@ import type { Deciding } from "./use-decision.ts";
 import type { Sight } from "./use-sight.ts";
 
 const MAX_REASON_CHARS = 4096;
-const LABELS = { confirm: "Approve", choice: "Send choice", text_input: "Send answer", inform: "Acknowledge" };
+const LABELS = {
+  confirm: "Approve",
+  choice: "Send choice",
+  text_input: "Send answer",
+  form: "Send form",
+  inform: "Acknowledge",
+};
 
 const inMinutes = (minutes: number) => () => serverNow() + minutes * 60_000;
 const nextMorning = () => new Date(serverNow()).setHours(24 + 9, 0, 0, 0);

@@ -1,7 +1,13 @@
 import type { Intervention, Person } from "@handraise/contracts";
 import { exact } from "./visible.ts";
 
-export const KINDS = { confirm: "Approval", choice: "Choice", text_input: "Text answer", inform: "Notice" };
+export const KINDS = {
+  confirm: "Approval",
+  choice: "Choice",
+  text_input: "Text answer",
+  form: "Form",
+  inform: "Notice",
+};
 export const PRIORITIES = { urgent: "Urgent", high: "High", medium: "Medium", low: "Low" };
 export const OUTCOMES = {
   approved: "Approved",
@@ -31,7 +37,7 @@ export function fullNameOf(by: Person): string {
 }
 
 export const approvedAs = ({ kind }: Intervention): string =>
-  ({ confirm: "Approved", choice: "Answered", text_input: "Answered", inform: "Acknowledged" })[kind];
+  ({ confirm: "Approved", choice: "Answered", text_input: "Answered", form: "Answered", inform: "Acknowledged" })[kind];
 
 export function outcomeOf(item: Intervention): string {
   if (item.status === "pending" || item.status === "deferred") return "Open";

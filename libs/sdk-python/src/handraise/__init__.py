@@ -10,7 +10,7 @@ from ._options import ApprovalOptions
 from ._permit import Permit, current_permit
 from ._receipts import Receipt, verify_receipt
 from ._records import ApprovedOperation, Execution, Intervention, Outcome, Person, Requested, Resume, Task
-from ._request import Choice, Details, Operation, Request
+from ._request import Choice, Details, Operation, Request, View
 from ._resumes import ResumeHandler
 from ._sync import SyncAgent
 from ._tasks import SyncTaskRecorder, TaskRecorder
@@ -45,6 +45,7 @@ __all__ = [
     "Task",
     "TaskRecorder",
     "Unanswered",
+    "View",
     "connect",
     "connect_sync",
     "current_permit",

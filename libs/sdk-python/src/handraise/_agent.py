@@ -3,7 +3,7 @@ import contextlib
 import itertools
 import math
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Self, Unpack
 
 from . import _calls as calls
@@ -75,6 +75,11 @@ class Agent:
         """The text, or None if denied."""
         text: str | None = (await self._decided(question, details, kind="text_input")).answer
         return text
+
+    async def form(self, question: str, schema: Mapping[str, Any], **details: Unpack[Details]) -> dict[str, Any] | None:
+        """The fields of a form as a person filled them in, or None if denied. `schema` is an object's JSON Schema."""
+        answer: dict[str, Any] | None = (await self._decided(question, details, kind="form", constraints=schema)).answer
+        return answer
 
     async def inform(self, text: str, **details: Unpack[Details]) -> None:
         """Returns when a person has seen it."""

@@ -1,9 +1,9 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from ._agent import Agent
 from ._proposal import Proposal, Values
-from ._request import Request, Routing
+from ._request import Request, Routing, View
 from ._shown import fingerprint, masked_in
 from ._sync import SyncAgent
 
@@ -16,6 +16,8 @@ class ApprovalOptions(Routing, total=False):
     question: str | Callable[[Values], str]
     """It must be the same for the same arguments, or a restarted process cannot take over."""
     context: str | Callable[[Values], str]
+    view: View | Sequence[View] | Callable[[Values], View | Sequence[View] | None]
+    """How the inbox draws the call's arguments."""
     session_id: str | Callable[[Values], str]
     when: Callable[[Values], bool]
     """Only calls for which this is not False need approval."""

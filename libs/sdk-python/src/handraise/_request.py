@@ -25,6 +25,24 @@ class Operation(TypedDict):
     digest: NotRequired[str]
 
 
+class DiffView(TypedDict):
+    """Draws two arguments as a diff. Each is named by a JSON pointer, such as "/old_string"."""
+
+    kind: Literal["diff"]
+    before: str
+    after: str
+
+
+class TextView(TypedDict):
+    """Draws one argument, which `text` names by a JSON pointer, such as "/command"."""
+
+    kind: Literal["patch", "shell", "code", "markdown"]
+    text: str
+
+
+View = DiffView | TextView
+
+
 class Routing(TypedDict, total=False):
     """Who is asked, how urgently and for how long."""
 
@@ -52,6 +70,8 @@ class Details(Routing, total=False):
     context: str
     constraints: Mapping[str, Any]
     operation: Operation
+    view: View | Sequence[View]
+    """How the inbox draws the operation's arguments."""
     expires_at: datetime | str
     on_deny: Literal["continue", "fail"]
     resume: Mapping[str, str]
@@ -61,7 +81,7 @@ class Details(Routing, total=False):
 class Request(Details, total=False):
     """The fields of a request, besides its question."""
 
-    kind: Literal["confirm", "choice", "text_input", "inform"]
+    kind: Literal["confirm", "choice", "text_input", "inform", "form"]
     choices: Sequence[str | Choice]
     editable: bool
     """With False, nobody can approve it with a patch."""

@@ -47,6 +47,7 @@ class SyncAgent:
     confirm = _blocking(Agent.confirm)
     choose = _blocking(Agent.choose)
     input = _blocking(Agent.input)
+    form = _blocking(Agent.form)
     inform = _blocking(Agent.inform)
     request = _blocking(Agent.request)
     wait = _blocking(Agent.wait)

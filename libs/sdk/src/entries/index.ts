@@ -13,6 +13,7 @@ export type {
   SubmittedEvent,
   Task,
   TaskUpdate,
+  View,
 } from "@handraise/contracts";
 export { HandraiseError, operationDigest } from "@handraise/contracts";
 export { Agent, type AskOptions, type Details, Unanswered } from "../agent.ts";

@@ -1,4 +1,12 @@
-import { type Intervention, isAsStrict, operationDigest, type Resume, stableId } from "@handraise/contracts";
+import {
+  faultInViews,
+  type Intervention,
+  isAsStrict,
+  operationDigest,
+  type Resume,
+  redact,
+  stableId,
+} from "@handraise/contracts";
 import { mergePatch, revalidated, type Schema, throughJson } from "./arguments.ts";
 import { type OperationInfo, rule } from "./controls.ts";
 import type { Effect, Question } from "./entries.ts";
@@ -116,6 +124,9 @@ async function consultControls({ policy }: Execution, call: GatedCall): Promise<
     throw new GateError("operation_blocked", `"${operation.name}" is blocked: ${ruling.block}`, details);
   }
   const { interrupt, ...rest } = ruling;
+  // Once the question is in the journal, a refusal of it would hold the turn up for good.
+  const fault = rest.view && faultInViews(rest.view, redact(call.arguments));
+  if (fault) throw new TypeError(`The view of "${operation.name}" cannot be drawn: ${fault}`);
   return { question: interrupt, ...rest };
 }
 

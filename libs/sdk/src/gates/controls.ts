@@ -26,6 +26,7 @@ const Interrupt = Requirement.extend({
   /** The reason, which the reviewer reads as the question. */
   interrupt: z.string().regex(/\S/),
   context: z.string().optional(),
+  view: Request.shape.view,
   priority: Priority.optional(),
   ttlMs: Request.shape.ttlMs,
 });
@@ -61,7 +62,7 @@ export async function rule(controls: Control[], operation: OperationInfo, args: 
     const said = Ruling.safeParse(await control.check(structuredClone(args), operation)).data;
     if (!said) {
       const forms =
-        '"continue", { block: reason } or { interrupt: reason, context?, priority?, ttlMs?, approvers?, quorum? }';
+        '"continue", { block: reason } or { interrupt: reason, context?, view?, priority?, ttlMs?, approvers?, quorum? }';
       throw new TypeError(`A control of "${operation.name}" must return ${forms}.`);
     }
     if (said === "continue") continue;

@@ -11,7 +11,10 @@ export interface Effect {
   pure?: boolean;
 }
 
-export type Question = Pick<Request, "question" | "context" | "kind" | "choices" | "priority" | "ttlMs" | "editable"> &
+export type Question = Pick<
+  Request,
+  "question" | "context" | "view" | "kind" | "choices" | "constraints" | "priority" | "ttlMs" | "editable"
+> &
   Requirement;
 
 export interface Opening {

@@ -12,6 +12,7 @@ const ALSO_TAKEN =
 export const Refusal = z.looseObject({
   error: z.object({ code: z.enum(Object.keys(ERROR_STATUS)), message: z.string() }),
   intervention: Intervention.optional(),
+  fields: z.record(z.string(), z.string()).optional().describe("For the answer to a form: each field's fault."),
 });
 
 export const Queued = z.object({ queued: z.literal(true) }).describe("Stored, and applied when a replica is free.");

@@ -1,6 +1,6 @@
 import { hiddenIn, type InterventionRecord, redact, stableId } from "@handraise/contracts";
 import { exact, exactJson, prose } from "@handraise/contracts/visible";
-import { hiddenNote } from "@handraise/contracts/words";
+import { hiddenNote, needsAnswer } from "@handraise/contracts/words";
 import type { Card, LogEntry } from "./shapes.ts";
 
 /** Every open card is held in memory and sent in each snapshot, so none may be as large as a record can be. */
@@ -42,7 +42,7 @@ export function cardOf(record: InterventionRecord): Card {
   const call = callOf(record);
   const shown = [call && cut(call), hiddenNote(hiddenIn(record))];
   // The stock dashboard shows no refusal, so the card itself must say why its Approve button does nothing.
-  const elsewhere = (kind === "choice" || kind === "text_input") && "Answer this in the handraise inbox";
+  const elsewhere = needsAnswer(kind) && "Answer this in the handraise inbox";
   const overflow = isCut(record, call)
     ? ["Too long to approve here. Use the handraise inbox"]
     : call && call.length > LINE_CHARS

@@ -10,7 +10,7 @@ import { forOperators, onOne, readTask, refusals } from "./orka.ts";
 const Verdict = z.strictObject({
   decision: z.string().regex(/^\s*(?:approve|decline)d?\s*$/i, "must be approve or decline"),
   reason: Decision.shape.reason,
-  answer: Decision.shape.answer.describe("For a choice or a text question."),
+  answer: Decision.shape.answer.describe("For a choice, a text question or a form."),
 });
 
 export function approvalRoutes(app: App, gateway: Gateway): void {

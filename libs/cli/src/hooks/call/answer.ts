@@ -7,6 +7,7 @@ import type { Flags } from "./flags.ts";
 import { quickPort } from "./quick-port.ts";
 import { needsPerson } from "./reach.ts";
 import { noteRunning, takeRunning } from "./running.ts";
+import { viewsFor } from "./views.ts";
 
 /** Enough for a restart, and short enough that an agent without handraise does not seem to hang. */
 const PATIENCE_MS = 5000;
@@ -63,6 +64,7 @@ export async function answer(
       type: "permission",
       sessionId: call.session_id,
       operation: { name: call.tool_name, arguments: call.tool_input, callId: call.tool_use_id },
+      view: viewsFor(name, call),
       ttlMs: flags.ttlMs,
       // No policy approves a request that names its own quorum.
       quorum: caution ? 1 : undefined,

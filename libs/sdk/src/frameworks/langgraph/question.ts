@@ -10,6 +10,7 @@ const Asked = Request.pick({
   priority: true,
   ttlMs: true,
 }).extend(Requirement.shape);
+const Form = Asked.extend({ constraints: Request.shape.constraints });
 
 /** The question for the value of a node's own `interrupt`. */
 export function questionFor(value: unknown): Question {
@@ -17,8 +18,9 @@ export function questionFor(value: unknown): Question {
   if (!isObject(value) || typeof value.question !== "string") {
     return { question: "Continue?", context: JSON.stringify(redact(throughJson(value)), null, 2) };
   }
-  const rest = Object.entries(value).filter(([key]) => !Object.hasOwn(Asked.shape, key));
-  const asked = parse(Asked.strip(), value);
+  const known = value.kind === "form" ? Form : Asked;
+  const rest = Object.entries(value).filter(([key]) => !Object.hasOwn(known.shape, key));
+  const asked = parse(known.strip(), value);
   if (rest.length === 0) return asked;
   // Whatever else it holds is what the question is about, so the reviewer must see it.
   const about = JSON.stringify(redact(throughJson(Object.fromEntries(rest))), null, 2);

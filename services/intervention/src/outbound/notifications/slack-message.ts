@@ -85,6 +85,7 @@ export function slackNudge({ type, intervention: { question } }: Notice) {
 function whyNotHere(intervention: Intervention): string | undefined {
   const { kind, choices, question, context, review } = intervention;
   if (kind === "text_input") return "It needs a written answer";
+  if (kind === "form") return "It is a form";
   if (review?.patch) return "Its arguments have been edited";
   if (
     [question, context ?? "", argumentsOf(intervention), choicesOf(intervention).list].some(
