@@ -26,7 +26,7 @@ export default async function (bench: Bench) {
       "handraise up": await handraiseSide(await embedded(stack, ARCHIVING_SOON), "nats"),
     };
     const floor = { "bare call and write": (await bareSides(stack)).httpAndWrite };
-    const figures = await compare(bench, { ...ours, ...peers }, floor);
+    const figures = await compare(bench, { ...ours, ...peers, ...floor });
     for (const peer of Object.keys(peers)) {
       for (const name of Object.keys({ ...ours, ...floor })) {
         for (const [figure, value] of Object.entries(figures[name])) {

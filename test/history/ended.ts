@@ -44,7 +44,7 @@ export async function inBucket({ interventions }: Store) {
   return ids;
 }
 
-/** Does now what NATS does after a minute. */
+/** Does now what happens after a minute. */
 export async function expireMarkers(bus: Store) {
   for await (const { seq, data } of bus.stream(BUCKET).scan(">", 1)) {
     if (data.length === 0) await bus.connection.jsm.streams.deleteMessage(BUCKET, seq, false);

@@ -230,6 +230,34 @@ test.skipIf(missing(release, HOW_TO_GET_THE_RELEASE))(
   240_000,
 );
 
+test("old markers are dropped together, and never a record or a newer marker", async () => {
+  const { bus } = await ownStack({ services: [] });
+  const { interventions } = bus;
+  const moveOut = async (...ids) => {
+    await plant(
+      bus,
+      ids.map((id) => acknowledged(decided(asked({ id })))),
+    );
+    const entries = [];
+    for await (const entry of interventions.scan()) if (ids.includes(entry.record.id)) entries.push(entry);
+    return interventions.moveOut(entries);
+  };
+  const leftAfterDropping = async (before) => {
+    await interventions.dropMarkers(before);
+    const left = [];
+    for await (const { subject } of interventions.stream.scan(">", 1)) left.push(subject.split(".").at(-1));
+    return left;
+  };
+  const first = await moveOut("a", "b", "c");
+  await moveOut("d", "e");
+  await plant(bus, [asked({ id: "open" })]);
+  const last = await moveOut("f", "g");
+
+  expect(await leftAfterDropping(first)).toEqual(["c", "d", "e", "open", "f", "g"]);
+  expect(await leftAfterDropping(last)).toEqual(["open", "f", "g"]);
+  expect(await leftAfterDropping(last)).toEqual(["open", "f", "g"]);
+});
+
 test("a search through much history gives a page at a time", async () => {
   const own = await ownStack({ services: ["gateway"] });
   const context = "x ".repeat(50_000);

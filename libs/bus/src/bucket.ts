@@ -12,8 +12,9 @@ import { StreamReader } from "./stream-reader.ts";
 import { textOf } from "./text.ts";
 
 const MAX_RECORD_BYTES = 1000 * 1000;
-/** How long a marker stands in for a record that was moved out. */
-const MARKER_TTL = "60s";
+/** How long a marker stands in for a record that was moved out. NATS drops it some time after that. */
+export const MARKER_MS = 60_000;
+const MARKER_TTL = "90s";
 /** For this long after a key was seen to be free, it cannot have been written, moved out and freed again. */
 const FREE_FOR_MS = 20_000;
 
@@ -142,15 +143,30 @@ export class Bucket<T extends { v: number }> {
     this.#recent.delete(key);
   }
 
-  /** Replaces records that are kept `elsewhere` with markers, in one write. It fails if any of them has changed. */
-  async moveOut(entries: Pick<Entry<T>, "key" | "revision">[]): Promise<void> {
+  /**
+   * Replaces records that are kept `elsewhere` with markers, in one write, and gives the last marker's revision.
+   * It fails if any of them has changed.
+   */
+  async moveOut(entries: Pick<Entry<T>, "key" | "revision">[]): Promise<number> {
     const marker = ({ key, revision }: (typeof entries)[number]) => ({
       subject: this.#prefix + key,
       text: "",
       // As a purge it leaves no second marker when it expires.
       fields: { "KV-Operation": "PURGE", "Nats-TTL": MARKER_TTL, "Nats-Expected-Last-Subject-Sequence": revision },
     });
-    await viaNats(() => this.connection.requests.storeTogether(entries.map(marker)));
+    return (await viaNats(() => this.connection.requests.storeTogether(entries.map(marker)))) + entries.length - 1;
+  }
+
+  /** Drops in one write the markers before a revision that no record is older than. They must be `MARKER_MS` old. */
+  async dropMarkers(before: number): Promise<void> {
+    if ((await this.stream.next(">", 1))?.data.length !== 0) return;
+    let seq = 0;
+    for await (const message of this.stream.scan(">", 1)) {
+      seq = Math.min(message.seq, before);
+      if (seq === before || message.data.length > 0) break;
+    }
+    // A purge keeps the message that it names. Without one it takes all.
+    if (seq > 1) await viaNats(() => this.connection.jsm.streams.purge(this.stream.name, { seq }));
   }
 
   /** The records last changed after a revision, oldest change first. `keys` is a subject filter. */

@@ -1,4 +1,4 @@
-export { Bucket, type Commit, type Entry, type LookAhead, type UpdateOptions } from "./bucket.ts";
+export { Bucket, type Commit, type Entry, type LookAhead, MARKER_MS, type UpdateOptions } from "./bucket.ts";
 export { type Bus, busOn } from "./bus.ts";
 export { coalesced } from "./coalesced.ts";
 export { Connection, NATS_TIMEOUT_MS, SERVICE_INBOX } from "./connection.ts";

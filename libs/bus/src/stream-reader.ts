@@ -1,7 +1,7 @@
-import { JetStreamApiCodes, type JsMsg, type MsgRequest, type StoredMsg, type StreamInfo } from "@nats-io/jetstream";
-import type { Msg, MsgHdrs } from "@nats-io/transport-node";
+import { type ApiError, JetStreamApiCodes, JetStreamApiError, type JsMsg, type StreamInfo } from "@nats-io/jetstream";
+import { type Msg, type MsgHdrs, MsgHdrsImpl } from "@nats-io/transport-node";
 import { type Connection, NATS_TIMEOUT_MS } from "./connection.ts";
-import { viaNats } from "./failures.ts";
+import { unavailable, viaNats } from "./failures.ts";
 import { ifLed } from "./leader-info.ts";
 
 export interface Stored {
@@ -10,6 +10,11 @@ export interface Stored {
   time: Date;
   headers: MsgHdrs | undefined;
   data: Uint8Array;
+}
+
+interface Got {
+  error?: ApiError;
+  message: { subject: string; seq: number; time: string; hdrs?: string; data?: string };
 }
 
 /** A stream sequence, or the time of storing. */
@@ -45,16 +50,8 @@ export class StreamReader {
     return this.#fromLeader({ last_by_subj: filter });
   }
 
-  /** `last`, for a subject that mostly has nothing. The client would build an error each time to say so. */
-  async lastIfAny(subject: string): Promise<Stored | undefined> {
-    const query = JSON.stringify({ last_by_subj: subject });
-    const answer = await viaNats(() => this.connection.requests.send(`$JS.API.STREAM.MSG.GET.${this.name}`, query));
-    const { error } = answer.json<{ error?: { err_code: number } }>();
-    return error?.err_code === JetStreamApiCodes.NoMessageFound ? undefined : this.last(subject);
-  }
-
   next(filter: string, from: Position): Promise<Stored | undefined> {
-    return this.#fromLeader({ next_by_subj: filter, ...startAt(from) } as unknown as MsgRequest);
+    return this.#fromLeader({ next_by_subj: filter, ...startAt(from) });
   }
 
   async lastSeq(): Promise<number> {
@@ -91,10 +88,17 @@ export class StreamReader {
     return undefined;
   }
 
-  async #fromLeader(query: MsgRequest): Promise<Stored | undefined> {
-    const found: StoredMsg | null = await viaNats(() => this.connection.jsm.streams.getMessage(this.name, query));
-    if (!found) return undefined;
-    return { subject: found.subject, seq: found.seq, time: found.time, headers: found.header, data: found.data };
+  // The client's own `getMessage` builds an error to say that there is nothing, which every new question would pay for.
+  async #fromLeader(query: object): Promise<Stored | undefined> {
+    const get = `$JS.API.STREAM.MSG.GET.${this.name}`;
+    const { error, message } = await viaNats(async () =>
+      (await this.connection.requests.send(get, JSON.stringify(query))).json<Got>(),
+    );
+    if (error?.err_code === JetStreamApiCodes.NoMessageFound) return undefined;
+    if (error) throw unavailable(new JetStreamApiError(error));
+    const { subject, seq, time, hdrs, data = "" } = message;
+    const headers = hdrs ? MsgHdrsImpl.decode(Buffer.from(hdrs, "base64")) : undefined;
+    return { subject, seq, time: new Date(time), headers, data: Buffer.from(data, "base64") };
   }
 
   // The client's own `getBatch` leaves its subscription open. A batch that is cut short is still a correct start.
@@ -107,6 +111,8 @@ export class StreamReader {
       for await (const reply of replies) {
         // A status ends the batch. An empty body does not, since a marker has one too.
         if (reply.headers?.code) break;
+        // Each names the one before it. What a reconnect has dropped must not pass for a gap in the stream.
+        if (Number(reply.headers?.last("Nats-Last-Sequence")) !== (messages.at(-1)?.seq ?? 0)) break;
         messages.push(fromDirect(reply));
       }
     } catch {

@@ -61,29 +61,27 @@ export const roundTrips = (side: Side, ms: number) =>
     await Promise.all([question.decide(), question.resumed, question.finished]);
   });
 
-/** Measures the sides in turn, reports each, and returns their figures. Of `floors` it takes only the latency. */
-export async function compare(bench: Bench, sides: Record<string, Side>, floors: Record<string, Side> = {}) {
-  const all = { ...sides, ...floors };
-  const each = (measure: (side: Side) => Promise<number>, of = sides) =>
-    Object.fromEntries(Object.entries(of).map(([name, side]) => [name, () => measure(side)]));
+/** Measures the sides in turn, reports each, and returns their figures. */
+export async function compare(bench: Bench, sides: Record<string, Side>) {
+  const each = (measure: (side: Side) => Promise<number>) =>
+    Object.fromEntries(Object.entries(sides).map(([name, side]) => [name, () => measure(side)]));
   // The pause lets one side's background work end before the next is measured.
   const burst = (ms: number) => each((side) => roundTrips(side, ms).finally(() => delay(bench.size(1500, 100))));
 
   // Long enough for the JIT of every side to settle.
   await interleave(1, burst(bench.size(15_000, 500)));
-  for (const floor of Object.values(floors)) await roundTrips(floor, bench.size(3000, 500));
-  const latencies = await interleave(bench.size(600, 60), each(latency, all));
+  const latencies = await interleave(bench.size(600, 60), each(latency));
   const rates = await interleave(bench.size(5, 1), burst(bench.size(3000, 1000)));
   return Object.fromEntries(
-    Object.keys(all).map((name) => {
+    Object.keys(sides).map((name) => {
       const figures = {
         p50: median(latencies[name]),
         p99: percentile(latencies[name], 99),
-        ...(rates[name] && { rate: median(rates[name]) }),
+        rate: median(rates[name]),
       };
       bench.report(`${name}: decision to agent, p50`, figures.p50, "ms");
       bench.report(`${name}: decision to agent, p99`, figures.p99, "ms");
-      if (figures.rate) bench.report(`${name}: round trips, ${AGENTS} agents`, figures.rate, "/s");
+      bench.report(`${name}: round trips, ${AGENTS} agents`, figures.rate, "/s");
       return [name, figures];
     }),
   );

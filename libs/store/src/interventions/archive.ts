@@ -1,4 +1,4 @@
-import { apiCode, isConflict, unavailable } from "@handraise/bus";
+import { apiCode, isConflict, MARKER_MS, unavailable } from "@handraise/bus";
 import { isOpen } from "@handraise/contracts";
 import { JetStreamApiCodes } from "@nats-io/jetstream";
 import type { Opened } from "../part.ts";
@@ -75,9 +75,17 @@ export class Archive {
   async #moveOut(places: Place[]): Promise<boolean> {
     if (places.length > 0 && (await this.#consumer(HOLD))) return false;
     for (let start = 0; start < places.length; start += MARKERS_AT_ONCE) {
-      if (!(await unlessOvertaken(this.records.moveOut(places.slice(start, start + MARKERS_AT_ONCE))))) return false;
+      const moving = this.records.moveOut(places.slice(start, start + MARKERS_AT_ONCE));
+      if (!(await unlessOvertaken(moving))) return false;
+      if (start + MARKERS_AT_ONCE >= places.length) this.#dropLater(await moving);
     }
     return true;
+  }
+
+  // On a single server each marker that expires by itself costs a synced write. A cluster's log batches those.
+  #dropLater(lastMarker: number): void {
+    if (this.bus.store.replicas > 1) return;
+    setTimeout(() => this.records.dropMarkers(lastMarker).catch(() => {}), MARKER_MS).unref();
   }
 
   #consumer(name: string) {
@@ -87,7 +95,7 @@ export class Archive {
   }
 }
 
-const unlessOvertaken = (write: Promise<void>): Promise<boolean> =>
+const unlessOvertaken = (write: Promise<unknown>): Promise<boolean> =>
   write.then(
     () => true,
     (error) => (isConflict(error) ? false : Promise.reject(error)),

@@ -43,7 +43,7 @@ export class History {
   }
 
   async get(key: string): Promise<Change | undefined> {
-    const message = await this.stream.lastIfAny(RECORDS + key);
+    const message = await this.stream.last(RECORDS + key);
     return message && changeOf(message);
   }
 

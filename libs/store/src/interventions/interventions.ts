@@ -104,5 +104,5 @@ export const interventions = part({
   // Without `scan`, which would miss what has moved to history.
   reading: ["stream", "filter", "read", "watch", "entryOf", "live", "select"],
   streams: [...bucket.streams, ...history.streams],
-  writes: [...bucket.writes, ...history.writes],
+  writes: [...bucket.writes, `$JS.API.STREAM.PURGE.${bucket.streams[0]}`, ...history.writes],
 });

@@ -17,6 +17,8 @@ export const handler = <Body>(type: CommandType<Body>, does: Omit<Handler<NoInfe
 });
 
 export const interventionLane = (id: string) => `intervention.${id}`;
+/** The lanes of a command on one intervention. */
+export const byId = ({ id }: { id: string }) => [interventionLane(id)];
 export const taskLane = (id: string) => `task.${id}`;
 
 export const ok = (body: unknown): Reply => ({ status: 200, body });

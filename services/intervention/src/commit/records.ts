@@ -8,7 +8,7 @@ import {
   subjects,
   type TaskRecord,
 } from "@handraise/contracts";
-import { type Cause, newTask, type TaskOwner, type Verdict } from "@handraise/decider";
+import { type Cause, newTask, type TaskOwner, type Verdict, visible } from "@handraise/decider";
 import type { LiveInterventions } from "@handraise/store";
 import type { Bus, Context } from "../uses.ts";
 import { EffectStore, type Fresh } from "./effect-store.ts";
@@ -118,6 +118,11 @@ export class Records {
     // The acknowledgement is in the record, so its answer need not wait for the resume's removal.
     if (record.delivery === "delivered") return commit;
     return { ...commit, record: (await settling) ?? record };
+  }
+
+  /** Commits a change to an intervention that exists, and that the caller may see. */
+  change(id: string, cause: Cause, change: (current: InterventionRecord) => Verdict): Promise<Verdict> {
+    return this.commit(keyOf(cause.namespace, id), (current) => change(visible(current, id, cause.caller)));
   }
 
   async commitTask(

@@ -10,14 +10,11 @@ import {
   reportRun,
   requestOf,
   type Verdict,
-  visible,
 } from "@handraise/decider";
 import type { KeyRing, LiveInterventions } from "@handraise/store";
-import { type Handler, handler, interventionLane, ok, taskLane } from "../commit/handler.ts";
+import { byId, type Handler, handler, interventionLane, ok, taskLane } from "../commit/handler.ts";
 import { checkResume, openIntervention, type ResumeChecks, replyToRequest } from "../commit/opening.ts";
 import type { Records } from "../commit/records.ts";
-
-const lanes = ({ id }: { id: string }) => [interventionLane(id)];
 
 /** The commands that stand between an approval and its action. */
 export function enforcementHandlers(
@@ -26,9 +23,6 @@ export function enforcementHandlers(
   keys: KeyRing,
   checks: ResumeChecks,
 ): Handler[] {
-  const commit = (id: string, cause: Cause, change: (current: InterventionRecord) => Verdict) =>
-    records.commit(keyOf(cause.namespace, id), (current) => change(visible(current, id, cause.caller)));
-
   /** What the caller is told, with the receipt if its key is the one that redeemed. */
   async function answer(verdict: Verdict, key: string, { caller }: Cause) {
     const { record } = verdict;
@@ -66,16 +60,16 @@ export function enforcementHandlers(
       },
     }),
     handler(commands.redeem, {
-      lanes,
+      lanes: byId,
       async run({ id, ...redemption }, cause) {
-        const verdict = await commit(id, cause, (current) => redeem(current, redemption, cause));
+        const verdict = await records.change(id, cause, (current) => redeem(current, redemption, cause));
         return ok(await answer(verdict, redemption.key, cause));
       },
     }),
     handler(commands.report, {
-      lanes,
+      lanes: byId,
       async run({ id, ...said }, cause) {
-        return ok(report(await commit(id, cause, (current) => reportRun(current, said, cause)), cause.caller));
+        return ok(report(await records.change(id, cause, (current) => reportRun(current, said, cause)), cause.caller));
       },
     }),
     handler(commands.rotate, { lanes: () => [], run: async ({ revoke }) => ok(await keys.rotate(revoke)) }),

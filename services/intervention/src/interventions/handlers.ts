@@ -13,12 +13,10 @@ import {
 } from "@handraise/decider";
 import { decideUnder } from "@handraise/decider/policies";
 import type { LiveInterventions } from "@handraise/store";
-import { type Handler, handler, interventionLane, ok } from "../commit/handler.ts";
+import { byId, type Handler, handler, ok } from "../commit/handler.ts";
 import type { Records } from "../commit/records.ts";
 import type { Bus } from "../uses.ts";
 import type { Revocations } from "./revocations.ts";
-
-const lanes = ({ id }: { id: string }) => [interventionLane(id)];
 
 /** The commands on an intervention that exists. */
 export function interventionHandlers(
@@ -27,28 +25,25 @@ export function interventionHandlers(
   records: Records,
   revocations: Revocations,
 ): Handler[] {
-  const commit = (id: string, cause: Cause, change: (current: InterventionRecord) => Verdict) =>
-    records.commit(keyOf(cause.namespace, id), (current) => change(visible(current, id, cause.caller)));
-
   const changing = <Body extends { id: string }>(
     change: (current: InterventionRecord, body: Body, cause: Cause) => Verdict,
     inTurn?: { afterItsTask: boolean },
   ) => ({
-    lanes,
+    lanes: byId,
     async run(body: Body, cause: Cause) {
       if (inTurn) await records.awaitTurn(body.id, cause, inTurn);
-      return ok(report(await commit(body.id, cause, (current) => change(current, body, cause)), cause.caller));
+      return ok(report(await records.change(body.id, cause, (current) => change(current, body, cause)), cause.caller));
     },
   });
 
   return [
     handler(commands.decide, {
-      lanes,
+      lanes: byId,
       async run({ id, ...decision }, cause) {
         await records.awaitTurn(id, cause, { afterItsTask: true });
         if ((await bus.interventions.known(keyOf(cause.namespace, id)))?.review) await revocations.caughtUp();
         const book = () => records.policies.bookOf(cause.namespace);
-        const verdict = await commit(id, cause, (current) =>
+        const verdict = await records.change(id, cause, (current) =>
           decideUnder(book, current, decision, cause, revocations.isRevoked),
         );
         return ok({ ...report(verdict, cause.caller), repeated: !isOwnWork(verdict.record, cause) });
