@@ -1237,35 +1237,7 @@ components:
                     - object
                     - "null"
                 by:
-                  type: object
-                  properties:
-                    id:
-                      type: string
-                    name:
-                      type: string
-                    claim:
-                      type: object
-                      properties:
-                        type:
-                          type: string
-                        id:
-                          type: string
-                          minLength: 1
-                          maxLength: 200
-                        name:
-                          type: string
-                          minLength: 1
-                          maxLength: 200
-                    author:
-                      description: 'For the id "policy:<name>": who wrote the policy.'
-                      type: string
-                    version:
-                      description: The version of that policy.
-                      type: integer
-                      minimum: -9007199254740991
-                      maximum: 9007199254740991
-                  required:
-                    - id
+                  $ref: "#/components/schemas/__shared#/definitions/Person"
               required:
                 - action
                 - answer
@@ -1274,310 +1246,26 @@ components:
                 - by
             - type: "null"
         review:
-          type: object
-          properties:
-            quorum:
-              type: integer
-              minimum: -9007199254740991
-              maximum: 9007199254740991
-              description: The largest quorum among the rules.
-            rules:
-              type: array
-              items:
-                type: object
-                properties:
-                  from:
-                    type: string
-                    enum:
-                      - request
-                      - policy
-                  approvers:
-                    anyOf:
-                      - type: array
-                        items:
-                          type: string
-                      - type: "null"
-                  quorum:
-                    type: integer
-                    minimum: -9007199254740991
-                    maximum: 9007199254740991
-                  escalatesAt:
-                    type: string
-                    format: date-time
-                  escalateTo:
-                    type: array
-                    items:
-                      type: string
-                required:
-                  - from
-                  - approvers
-                  - quorum
-            approvals:
-              type: array
-              items:
-                type: object
-                properties:
-                  by:
-                    type: object
-                    properties:
-                      id:
-                        type: string
-                      name:
-                        type: string
-                      claim:
-                        type: object
-                        properties:
-                          type:
-                            type: string
-                          id:
-                            type: string
-                            minLength: 1
-                            maxLength: 200
-                          name:
-                            type: string
-                            minLength: 1
-                            maxLength: 200
-                      author:
-                        description: 'For the id "policy:<name>": who wrote the policy.'
-                        type: string
-                      version:
-                        description: The version of that policy.
-                        type: integer
-                        minimum: -9007199254740991
-                        maximum: 9007199254740991
-                    required:
-                      - id
-                  at:
-                    type: string
-                    format: date-time
-                  reason:
-                    type:
-                      - string
-                      - "null"
-                  rules:
-                    type: array
-                    items:
-                      type: integer
-                      minimum: -9007199254740991
-                      maximum: 9007199254740991
-                    description: The indexes of the rules that it counts for.
-                required:
-                  - by
-                  - at
-                  - reason
-                  - rules
-            answer:
-              description: What those approvals are for. One with another answer or patch voids them.
-            patch:
-              type:
-                - object
-                - "null"
-          required:
-            - quorum
-            - rules
-            - approvals
-            - answer
-            - patch
+          allOf:
+            - $ref: "#/components/schemas/__shared#/definitions/Review"
         why:
           description: Why the named policies and standing approvals left it to a person.
           type: array
           items:
-            type: object
-            properties:
-              policy:
-                type: string
-              cause:
-                type: string
-                enum:
-                  - rule
-                  - doubt
-                  - uncovered
-                  - budget
-                description: The policy asks, cannot be sure, nearly covers it, or has used up its budget.
-              message:
-                type: string
-            required:
-              - policy
-              - cause
-              - message
+            $ref: "#/components/schemas/__shared#/definitions/WhyAsked"
         standing:
           description: The standing approval that was given with its approval.
-          type: object
-          properties:
-            name:
-              type: string
-            author:
-              type: string
-            interventionId:
-              type: string
-              description: The question with whose approval it was given.
-            agentId:
-              type: string
-            scope:
-              type: string
-              enum:
-                - session
-                - task
-                - agent
-            sessionId:
-              type:
-                - string
-                - "null"
-            taskId:
-              description: It ends with this task.
-              type:
-                - string
-                - "null"
-            operation:
-              type: string
-            covers:
-              type: string
-              enum:
-                - arguments
-                - operation
-                - commands
-                - when
-            digest:
-              type: string
-            when:
-              description: CEL over arguments, operation, agent, task, session and now.
-              type: string
-              maxLength: 4096
-              pattern: \S
-            commands:
-              description: Starts of shell commands.
-              minItems: 1
-              maxItems: 500
-              type: array
-              items:
-                type: string
-                maxLength: 1000
-            commandIn:
-              description: The argument that holds the shell text. The default is "command".
-              type: string
-              minLength: 1
-              maxLength: 200
-            count:
-              type: integer
-              minimum: -9007199254740991
-              maximum: 9007199254740991
-            createdAt:
-              type: string
-              format: date-time
-            expiresAt:
-              type: string
-              format: date-time
-          required:
-            - name
-            - author
-            - interventionId
-            - agentId
-            - scope
-            - sessionId
-            - taskId
-            - operation
-            - covers
-            - createdAt
-            - expiresAt
+          allOf:
+            - $ref: "#/components/schemas/__shared#/definitions/Standing"
         execution:
           description: Present once the approval has been redeemed.
-          type: object
-          properties:
-            status:
-              type: string
-              enum:
-                - redeemed
-                - succeeded
-                - failed
-              description: "`redeemed`: nobody has said how it went."
-            digest:
-              type: string
-            redeemedAt:
-              type: string
-              format: date-time
-            reportedAt:
-              type: string
-              format: date-time
-            summary:
-              type: string
-          required:
-            - status
-            - digest
-            - redeemedAt
+          allOf:
+            - $ref: "#/components/schemas/__shared#/definitions/Execution"
         trail:
           description: All that was done to it, oldest first.
           type: array
           items:
-            type: object
-            properties:
-              act:
-                type: string
-                enum:
-                  - approve
-                  - deny
-                  - later
-                  - cancel
-                  - expire
-                  - orphan
-                  - void
-                  - redeem
-                  - succeed
-                  - fail
-                description: "`void`: an earlier approval stopped counting. `by` is then whose it was."
-              at:
-                type: string
-                format: date-time
-              by:
-                anyOf:
-                  - type: object
-                    properties:
-                      id:
-                        type: string
-                      name:
-                        type: string
-                      claim:
-                        type: object
-                        properties:
-                          type:
-                            type: string
-                          id:
-                            type: string
-                            minLength: 1
-                            maxLength: 200
-                          name:
-                            type: string
-                            minLength: 1
-                            maxLength: 200
-                      author:
-                        description: 'For the id "policy:<name>": who wrote the policy.'
-                        type: string
-                      version:
-                        description: The version of that policy.
-                        type: integer
-                        minimum: -9007199254740991
-                        maximum: 9007199254740991
-                    required:
-                      - id
-                  - type: "null"
-                description: Null for what handraise did by itself, such as ending it at its deadline.
-              role:
-                type: string
-                enum:
-                  - operator
-                  - agent
-              reason:
-                type: string
-              answer: {}
-              patch:
-                type: object
-              abridged:
-                description: Its reason, answer and patch were too long to keep here.
-                type: boolean
-                const: true
-            required:
-              - act
-              - at
-              - by
+            $ref: "#/components/schemas/__shared#/definitions/Act"
         deferredUntil:
           type: string
           format: date-time
@@ -1605,26 +1293,8 @@ components:
           type: string
         room:
           description: Only for a question that was asked from a LiveKit room.
-          type: object
-          properties:
-            sid:
-              type:
-                - string
-                - "null"
-            state:
-              type: string
-              enum:
-                - live
-                - agent_away
-                - agent_gone
-                - ended
-            since:
-              type: string
-              format: date-time
-          required:
-            - sid
-            - state
-            - since
+          allOf:
+            - $ref: "#/components/schemas/__shared#/definitions/RoomState"
         result:
           description: Only for the agent that asked, once it is final.
           allOf:
@@ -1755,7 +1425,7 @@ components:
       type: object
       properties:
         id:
-          description: Makes a retry harmless.
+          description: Makes a retry harmless, as does the header `Idempotency-Key`. A retry gets the first answer while the event is among the task's last 1,000, or was stored in the last 30 s. Each agent has its own ids in each task.
           type: string
           minLength: 1
           maxLength: 200
@@ -1802,6 +1472,7 @@ components:
             - ApprovalExpired
             - ApprovalCancelled
             - PlanUpdated
+          description: Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. `ApprovalRequested` opens a question that allows no edit, whose id is `content.approvalID`, `content.id`, `toolCallID` or the event's id. The question is `content.action` or `summary`, and its context `content.riskSummary`, `summary` and `contentText`. The operation is `content.targetTool` or `toolName`, with `content.targetArgsPreview`. The deadline is `content.expiresAt` or a `content.timeout` such as 1h30m, and the priority is `content.severity`. The same id with another question, preview or `targetArgsDigest` is a conflict, and content that would be cut is `too_large`.
         severity:
           description: debug, info, warning or error. Anything else is info.
         streamType:
@@ -1846,10 +1517,12 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          description: The default is the task's, and another is refused. A task without a session takes it.
         agentName:
           type: string
           minLength: 1
           maxLength: 200
+          description: A NATS subject, or a token that is tied to an agent, overrides it. Any agent of the namespace may append to any of its tasks, under its own name.
         toolName:
           type: string
           maxLength: 1024
@@ -1875,7 +1548,8 @@ components:
           maximum: 9007199254740991
         summary:
           type: string
-        content: {}
+        content:
+          description: If it is cut, it keeps its small fields and gains `truncated` and `preview`. On model events, the provider, model, stop reason and token counts are also read from here.
         contentText:
           type: string
         truncation:
@@ -1908,10 +1582,12 @@ components:
       type: object
       properties:
         id:
+          description: Any text but "." and "..". The same id again finds the same question and its outcome. It is refused with `request_conflict` if it has another question, kind, choices, operation or agent, if it has another context and no operation, or if it asks for more, such as a larger quorum. Without an id, one is derived from `taskId` and `gateId` if both are given, and is otherwise generated.
           type: string
           minLength: 1
           maxLength: 200
         agentId:
+          description: Over NATS the subject gives it. Over HTTP the default is the token's agent, or else the token's name.
           type: string
           minLength: 1
           maxLength: 200
@@ -1920,14 +1596,17 @@ components:
           minLength: 1
           maxLength: 200
         taskId:
+          description: An unknown task comes into being. A task that ends closes its open questions.
           type: string
           minLength: 1
           maxLength: 200
         jobId:
+          description: Another name for `taskId`.
           type: string
           minLength: 1
           maxLength: 200
         workflowId:
+          description: Another name for `taskId`.
           type: string
           minLength: 1
           maxLength: 200
@@ -1946,6 +1625,7 @@ components:
           description: What the person should know. The inbox draws it as Markdown.
           type: string
         kind:
+          description: The default is `confirm`. A `choice` needs `choices`, and an `inform` only waits until it is seen.
           type: string
           enum:
             - confirm
@@ -1954,6 +1634,7 @@ components:
             - inform
             - form
         choices:
+          description: A value that looks like a secret is refused, since operators see it.
           minItems: 1
           maxItems: 1000
           type: array
@@ -1961,22 +1642,9 @@ components:
             anyOf:
               - type: string
                 minLength: 1
-              - type: object
-                properties:
-                  value:
-                    anyOf:
-                      - type: string
-                        minLength: 1
-                      - type: number
-                      - type: boolean
-                  label:
-                    type: string
-                    minLength: 1
-                required:
-                  - value
-                additionalProperties: false
+              - $ref: "#/components/schemas/__shared#/definitions/Choice"
         constraints:
-          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum.
+          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum. Patterns use RE2, which has no backreferences or lookahead.
           type: object
         type:
           type: string
@@ -1994,6 +1662,7 @@ components:
             - high
             - urgent
         operation:
+          description: What would run. Its `digest` is the SHA-256 of `{name, arguments}` as RFC 8785 JSON, before redaction. A client that redacts first sends the digest itself.
           type: object
           properties:
             name:
@@ -2214,7 +1883,7 @@ components:
               - chars
             additionalProperties: false
         editable:
-          description: With false, nobody can approve it with a patch.
+          description: With false, nobody can approve it with a patch. If the id already holds an edit, that is `request_conflict`.
           type: boolean
         requestedBy:
           description: The person on whose behalf it is asked. They cannot approve it.
@@ -2222,6 +1891,7 @@ components:
           minLength: 1
           maxLength: 200
         ttlMs:
+          description: Without this or `expiresAt` there is no deadline. Asking again does not move it.
           type: integer
           exclusiveMinimum: 0
           maximum: 3153600000000
@@ -2229,7 +1899,7 @@ components:
           type: string
           format: date-time
         approvers:
-          description: People by their id, and groups as "group:<name>". Without it, any operator.
+          description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
           minItems: 1
           maxItems: 100
           type: array
@@ -2238,7 +1908,7 @@ components:
             minLength: 1
             maxLength: 200
         quorum:
-          description: How many different people must approve. The default is 1.
+          description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
           type: integer
           minimum: 1
           maximum: 20
@@ -2257,11 +1927,13 @@ components:
             minLength: 1
             maxLength: 200
         onDeny:
+          description: With `fail`, a denial ends the task. The default is `continue`, and `fail` for LiveKit.
           type: string
           enum:
             - continue
             - fail
         resume:
+          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll.
           oneOf:
             - type: object
               properties:
@@ -2306,7 +1978,8 @@ components:
                 - room
                 - identity
               additionalProperties: false
-        resumePayload: {}
+        resumePayload:
+          description: Returned in the resume. It is stored unredacted, and never shown to operators or logged.
       required:
         - question
       additionalProperties: false
@@ -2314,82 +1987,7 @@ components:
       type: object
       properties:
         task:
-          type: object
-          properties:
-            id:
-              type: string
-            namespace:
-              type: string
-            status:
-              type: string
-              enum:
-                - pending
-                - running
-                - succeeded
-                - failed
-                - cancelled
-            title:
-              type:
-                - string
-                - "null"
-            progress:
-              type: number
-            agentId:
-              type:
-                - string
-                - "null"
-            sessionId:
-              type:
-                - string
-                - "null"
-            createdAt:
-              type: string
-              format: date-time
-            updatedAt:
-              type: string
-              format: date-time
-            startedAt:
-              anyOf:
-                - type: string
-                  format: date-time
-                - type: "null"
-            endedAt:
-              anyOf:
-                - type: string
-                  format: date-time
-                - type: "null"
-            fork:
-              type: object
-              properties:
-                sourceTask:
-                  type: string
-                afterSeq:
-                  type: integer
-                  minimum: -9007199254740991
-                  maximum: 9007199254740991
-                truncated:
-                  type: boolean
-                prompt:
-                  type:
-                    - string
-                    - "null"
-              required:
-                - sourceTask
-                - afterSeq
-                - truncated
-                - prompt
-          required:
-            - id
-            - namespace
-            - status
-            - title
-            - progress
-            - agentId
-            - sessionId
-            - createdAt
-            - updatedAt
-            - startedAt
-            - endedAt
+          $ref: "#/components/schemas/__shared#/definitions/Task"
       required:
         - task
     TaskBody:
@@ -2445,11 +2043,12 @@ components:
             - voice.worker.error
             - voice.worker.stopped
         instance:
-          description: Names one run of the process, so that a restart can be told from the run before.
+          description: Names one run of the process, so that a restart can be told from the run before. Replicas may share a worker's id, and the worker is alive while any of them reports.
           type: string
           minLength: 1
           maxLength: 200
         message:
+          description: Secrets in it are redacted, over NATS only once a watchdog has taken it.
           type: string
           maxLength: 4096
       additionalProperties: false
@@ -2466,10 +2065,12 @@ components:
       type: object
       properties:
         id:
+          description: Any text but "." and "..". The same id again finds the same question and its outcome. It is refused with `request_conflict` if it has another question, kind, choices, operation or agent, if it has another context and no operation, or if it asks for more, such as a larger quorum. Without an id, one is derived from `taskId` and `gateId` if both are given, and is otherwise generated.
           type: string
           minLength: 1
           maxLength: 200
         agentId:
+          description: Over NATS the subject gives it. Over HTTP the default is the token's agent, or else the token's name.
           type: string
           minLength: 1
           maxLength: 200
@@ -2478,14 +2079,17 @@ components:
           minLength: 1
           maxLength: 200
         taskId:
+          description: An unknown task comes into being. A task that ends closes its open questions.
           type: string
           minLength: 1
           maxLength: 200
         jobId:
+          description: Another name for `taskId`.
           type: string
           minLength: 1
           maxLength: 200
         workflowId:
+          description: Another name for `taskId`.
           type: string
           minLength: 1
           maxLength: 200
@@ -2504,6 +2108,7 @@ components:
           description: What the person should know. The inbox draws it as Markdown.
           type: string
         kind:
+          description: The default is `confirm`. A `choice` needs `choices`, and an `inform` only waits until it is seen.
           type: string
           enum:
             - confirm
@@ -2512,6 +2117,7 @@ components:
             - inform
             - form
         choices:
+          description: A value that looks like a secret is refused, since operators see it.
           minItems: 1
           maxItems: 1000
           type: array
@@ -2519,22 +2125,9 @@ components:
             anyOf:
               - type: string
                 minLength: 1
-              - type: object
-                properties:
-                  value:
-                    anyOf:
-                      - type: string
-                        minLength: 1
-                      - type: number
-                      - type: boolean
-                  label:
-                    type: string
-                    minLength: 1
-                required:
-                  - value
-                additionalProperties: false
+              - $ref: "#/components/schemas/__shared#/definitions/Choice"
         constraints:
-          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum.
+          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum. Patterns use RE2, which has no backreferences or lookahead.
           type: object
         type:
           type: string
@@ -2772,7 +2365,7 @@ components:
               - chars
             additionalProperties: false
         editable:
-          description: With false, nobody can approve it with a patch.
+          description: With false, nobody can approve it with a patch. If the id already holds an edit, that is `request_conflict`.
           type: boolean
         requestedBy:
           description: The person on whose behalf it is asked. They cannot approve it.
@@ -2780,6 +2373,7 @@ components:
           minLength: 1
           maxLength: 200
         ttlMs:
+          description: Without this or `expiresAt` there is no deadline. Asking again does not move it.
           type: integer
           exclusiveMinimum: 0
           maximum: 3153600000000
@@ -2787,7 +2381,7 @@ components:
           type: string
           format: date-time
         approvers:
-          description: People by their id, and groups as "group:<name>". Without it, any operator.
+          description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
           minItems: 1
           maxItems: 100
           type: array
@@ -2796,7 +2390,7 @@ components:
             minLength: 1
             maxLength: 200
         quorum:
-          description: How many different people must approve. The default is 1.
+          description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
           type: integer
           minimum: 1
           maximum: 20
@@ -2815,11 +2409,13 @@ components:
             minLength: 1
             maxLength: 200
         onDeny:
+          description: With `fail`, a denial ends the task. The default is `continue`, and `fail` for LiveKit.
           type: string
           enum:
             - continue
             - fail
         resume:
+          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll.
           oneOf:
             - type: object
               properties:
@@ -2864,12 +2460,13 @@ components:
                 - room
                 - identity
               additionalProperties: false
-        resumePayload: {}
+        resumePayload:
+          description: Returned in the resume. It is stored unredacted, and never shown to operators or logged.
         key:
           type: string
           minLength: 1
           maxLength: 200
-          description: Random for each attempt to run, and the same when the call is repeated.
+          description: Random for each attempt to run. The same key gets the same receipt again, with the same expiry.
       required:
         - question
         - operation
@@ -2930,6 +2527,7 @@ components:
           minLength: 1
           maxLength: 200
         agentId:
+          description: Over NATS the subject gives it. Over HTTP the default is the token's agent, or else the token's name.
           type: string
           minLength: 1
           maxLength: 200
@@ -2938,14 +2536,17 @@ components:
           minLength: 1
           maxLength: 200
         taskId:
+          description: An unknown task comes into being. A task that ends closes its open questions.
           type: string
           minLength: 1
           maxLength: 200
         jobId:
+          description: Another name for `taskId`.
           type: string
           minLength: 1
           maxLength: 200
         workflowId:
+          description: Another name for `taskId`.
           type: string
           minLength: 1
           maxLength: 200
@@ -2964,6 +2565,7 @@ components:
           description: What the person should know. The inbox draws it as Markdown.
           type: string
         kind:
+          description: The default is `confirm`. A `choice` needs `choices`, and an `inform` only waits until it is seen.
           type: string
           enum:
             - confirm
@@ -2972,6 +2574,7 @@ components:
             - inform
             - form
         choices:
+          description: A value that looks like a secret is refused, since operators see it.
           minItems: 1
           maxItems: 1000
           type: array
@@ -2979,22 +2582,9 @@ components:
             anyOf:
               - type: string
                 minLength: 1
-              - type: object
-                properties:
-                  value:
-                    anyOf:
-                      - type: string
-                        minLength: 1
-                      - type: number
-                      - type: boolean
-                  label:
-                    type: string
-                    minLength: 1
-                required:
-                  - value
-                additionalProperties: false
+              - $ref: "#/components/schemas/__shared#/definitions/Choice"
         constraints:
-          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum.
+          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum. Patterns use RE2, which has no backreferences or lookahead.
           type: object
         type:
           type: string
@@ -3012,6 +2602,7 @@ components:
             - high
             - urgent
         operation:
+          description: What would run. Its `digest` is the SHA-256 of `{name, arguments}` as RFC 8785 JSON, before redaction. A client that redacts first sends the digest itself.
           type: object
           properties:
             name:
@@ -3232,7 +2823,7 @@ components:
               - chars
             additionalProperties: false
         editable:
-          description: With false, nobody can approve it with a patch.
+          description: With false, nobody can approve it with a patch. If the id already holds an edit, that is `request_conflict`.
           type: boolean
         requestedBy:
           description: The person on whose behalf it is asked. They cannot approve it.
@@ -3240,6 +2831,7 @@ components:
           minLength: 1
           maxLength: 200
         ttlMs:
+          description: Without this or `expiresAt` there is no deadline. Asking again does not move it.
           type: integer
           exclusiveMinimum: 0
           maximum: 3153600000000
@@ -3247,7 +2839,7 @@ components:
           type: string
           format: date-time
         approvers:
-          description: People by their id, and groups as "group:<name>". Without it, any operator.
+          description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
           minItems: 1
           maxItems: 100
           type: array
@@ -3256,7 +2848,7 @@ components:
             minLength: 1
             maxLength: 200
         quorum:
-          description: How many different people must approve. The default is 1.
+          description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
           type: integer
           minimum: 1
           maximum: 20
@@ -3275,11 +2867,13 @@ components:
             minLength: 1
             maxLength: 200
         onDeny:
+          description: With `fail`, a denial ends the task. The default is `continue`, and `fail` for LiveKit.
           type: string
           enum:
             - continue
             - fail
         resume:
+          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll.
           oneOf:
             - type: object
               properties:
@@ -3324,7 +2918,8 @@ components:
                 - room
                 - identity
               additionalProperties: false
-        resumePayload: {}
+        resumePayload:
+          description: Returned in the resume. It is stored unredacted, and never shown to operators or logged.
         presentation:
           type: object
       required:
@@ -3516,7 +3111,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
-          description: Random for each attempt to run, and the same when the call is repeated.
+          description: Random for each attempt to run. The same key gets the same receipt again, with the same expiry.
         unedited:
           description: Of the operation before the edit. Needed if its arguments hide a secret.
           type: string
@@ -3583,57 +3178,7 @@ components:
         reviews:
           type: array
           items:
-            type: object
-            properties:
-              code:
-                type: string
-                enum:
-                  - approval_required
-                  - operation_in_doubt
-              turn:
-                type: string
-              turnId:
-                type: string
-              effectId:
-                type: string
-              operation:
-                type: string
-              idempotency:
-                type: string
-                enum:
-                  - pure
-                  - idempotent
-                  - unsafe_once
-              interruptId:
-                type: string
-                description: The id of its intervention.
-              agentId:
-                type: string
-              sessionId:
-                type:
-                  - string
-                  - "null"
-              arguments: {}
-              reason:
-                type: string
-              expiresAt:
-                anyOf:
-                  - type: string
-                    format: date-time
-                  - type: "null"
-            required:
-              - code
-              - turn
-              - turnId
-              - effectId
-              - operation
-              - idempotency
-              - interruptId
-              - agentId
-              - sessionId
-              - arguments
-              - reason
-              - expiresAt
+            $ref: "#/components/schemas/__shared#/definitions/PendingReview"
         next:
           anyOf:
             - type: integer
@@ -3678,18 +3223,22 @@ components:
             - approve
             - deny
             - later
-        answer: {}
+          description: The same action, answer and patch again succeeds and sends nothing. With `later` the question stays open, and its deadline and escalation do not move.
+        answer:
+          description: The text, or the value of a choice.
         reason:
           anyOf:
             - type: string
               maxLength: 4096
             - type: "null"
         digest:
+          description: If given, it must be the operation's.
           anyOf:
             - type: string
               pattern: ^sha256:[0-9a-f]{64}$
             - type: "null"
         patch:
+          description: An RFC 7386 merge patch to the arguments, which the agent must apply before it acts.
           type:
             - object
             - "null"
@@ -3702,75 +3251,7 @@ components:
         standing:
           description: 'With "approve": what else this person allows from now on.'
           anyOf:
-            - type: object
-              properties:
-                scope:
-                  type: string
-                  enum:
-                    - session
-                    - task
-                    - agent
-                covers:
-                  description: '"arguments" (the default), "operation", or "commands" or "when", given here or beside this field.'
-                  anyOf:
-                    - type: string
-                      enum:
-                        - arguments
-                        - operation
-                        - commands
-                        - when
-                    - type: object
-                      properties:
-                        when:
-                          description: CEL over arguments, operation, agent, task, session and now.
-                          type: string
-                          maxLength: 4096
-                          pattern: \S
-                        commands:
-                          description: Starts of shell commands.
-                          minItems: 1
-                          maxItems: 500
-                          type: array
-                          items:
-                            type: string
-                            maxLength: 1000
-                        commandIn:
-                          description: The argument that holds the shell text. The default is "command".
-                          type: string
-                          minLength: 1
-                          maxLength: 200
-                      additionalProperties: false
-                when:
-                  description: CEL over arguments, operation, agent, task, session and now.
-                  type: string
-                  maxLength: 4096
-                  pattern: \S
-                commands:
-                  description: Starts of shell commands.
-                  minItems: 1
-                  maxItems: 500
-                  type: array
-                  items:
-                    type: string
-                    maxLength: 1000
-                commandIn:
-                  description: The argument that holds the shell text. The default is "command".
-                  type: string
-                  minLength: 1
-                  maxLength: 200
-                ttlMs:
-                  description: The default is an hour.
-                  type: integer
-                  exclusiveMinimum: 0
-                  maximum: 31536000000
-                count:
-                  description: It ends after this many further approvals.
-                  type: integer
-                  exclusiveMinimum: 0
-                  maximum: 9007199254740991
-              required:
-                - scope
-              additionalProperties: false
+            - $ref: "#/components/schemas/__shared#/definitions/StandingTerms"
             - type: "null"
         id:
           type: string
@@ -3833,69 +3314,13 @@ components:
             - type: "null"
         decidedBy:
           anyOf:
-            - type: object
-              properties:
-                id:
-                  type: string
-                name:
-                  type: string
-                claim:
-                  type: object
-                  properties:
-                    type:
-                      type: string
-                    id:
-                      type: string
-                      minLength: 1
-                      maxLength: 200
-                    name:
-                      type: string
-                      minLength: 1
-                      maxLength: 200
-                author:
-                  description: 'For the id "policy:<name>": who wrote the policy.'
-                  type: string
-                version:
-                  description: The version of that policy.
-                  type: integer
-                  minimum: -9007199254740991
-                  maximum: 9007199254740991
-              required:
-                - id
+            - $ref: "#/components/schemas/__shared#/definitions/Person"
             - type: "null"
         approvedBy:
           description: Everyone who approved, if approvers or a quorum applied.
           type: array
           items:
-            type: object
-            properties:
-              id:
-                type: string
-              name:
-                type: string
-              claim:
-                type: object
-                properties:
-                  type:
-                    type: string
-                  id:
-                    type: string
-                    minLength: 1
-                    maxLength: 200
-                  name:
-                    type: string
-                    minLength: 1
-                    maxLength: 200
-              author:
-                description: 'For the id "policy:<name>": who wrote the policy.'
-                type: string
-              version:
-                description: The version of that policy.
-                type: integer
-                minimum: -9007199254740991
-                maximum: 9007199254740991
-            required:
-              - id
+            $ref: "#/components/schemas/__shared#/definitions/Person"
         resolvedAt:
           type: string
           format: date-time
@@ -3928,6 +3353,443 @@ components:
             - string
             - "null"
         forkContext:
+          $ref: "#/components/schemas/__shared#/definitions/ForkContext"
+      required:
+        - namespace
+        - agentId
+        - taskId
+        - prompt
+        - forkContext
+    Rejection:
+      type: object
+      properties:
+        error:
+          type: object
+          properties:
+            code:
+              type: string
+              enum:
+                - invalid_request
+                - unauthorized
+                - forbidden
+                - not_found
+                - request_conflict
+                - decision_conflict
+                - digest_mismatch
+                - already_open
+                - already_claimed
+                - already_redeemed
+                - already_reported
+                - not_approved
+                - not_redeemed
+                - task_ended
+                - not_final
+                - stale
+                - too_large
+                - invalid_answer
+                - rate_limited
+                - internal
+                - unavailable
+                - store_full
+            message:
+              type: string
+          required:
+            - code
+            - message
+        subject:
+          type: string
+          description: Where the refused command was published.
+      required:
+        - error
+        - subject
+      additionalProperties: {}
+    __shared:
+      definitions:
+        Person:
+          type: object
+          properties:
+            id:
+              type: string
+            name:
+              type: string
+            claim:
+              type: object
+              properties:
+                type:
+                  type: string
+                id:
+                  type: string
+                  minLength: 1
+                  maxLength: 200
+                name:
+                  type: string
+                  minLength: 1
+                  maxLength: 200
+            author:
+              description: 'For the id "policy:<name>": who wrote the policy.'
+              type: string
+            version:
+              description: The version of that policy.
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+          required:
+            - id
+        Review:
+          type: object
+          properties:
+            quorum:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+              description: The largest quorum among the rules.
+            rules:
+              type: array
+              items:
+                type: object
+                properties:
+                  from:
+                    type: string
+                    enum:
+                      - request
+                      - policy
+                  approvers:
+                    anyOf:
+                      - type: array
+                        items:
+                          type: string
+                      - type: "null"
+                  quorum:
+                    type: integer
+                    minimum: -9007199254740991
+                    maximum: 9007199254740991
+                  escalatesAt:
+                    type: string
+                    format: date-time
+                  escalateTo:
+                    type: array
+                    items:
+                      type: string
+                required:
+                  - from
+                  - approvers
+                  - quorum
+            approvals:
+              type: array
+              items:
+                type: object
+                properties:
+                  by:
+                    $ref: "#/components/schemas/__shared#/definitions/Person"
+                  at:
+                    type: string
+                    format: date-time
+                  reason:
+                    type:
+                      - string
+                      - "null"
+                  rules:
+                    type: array
+                    items:
+                      type: integer
+                      minimum: -9007199254740991
+                      maximum: 9007199254740991
+                    description: The indexes of the rules that it counts for.
+                required:
+                  - by
+                  - at
+                  - reason
+                  - rules
+            answer:
+              description: What those approvals are for. One with another answer or patch voids them.
+            patch:
+              type:
+                - object
+                - "null"
+          required:
+            - quorum
+            - rules
+            - approvals
+            - answer
+            - patch
+        WhyAsked:
+          type: object
+          properties:
+            policy:
+              type: string
+            cause:
+              type: string
+              enum:
+                - rule
+                - doubt
+                - uncovered
+                - budget
+              description: The policy asks, cannot be sure, nearly covers it, or has used up its budget.
+            message:
+              type: string
+          required:
+            - policy
+            - cause
+            - message
+        Standing:
+          type: object
+          properties:
+            name:
+              type: string
+            author:
+              type: string
+            interventionId:
+              type: string
+              description: The question with whose approval it was given.
+            agentId:
+              type: string
+            scope:
+              type: string
+              enum:
+                - session
+                - task
+                - agent
+            sessionId:
+              type:
+                - string
+                - "null"
+            taskId:
+              description: It ends with this task.
+              type:
+                - string
+                - "null"
+            operation:
+              type: string
+            covers:
+              type: string
+              enum:
+                - arguments
+                - operation
+                - commands
+                - when
+            digest:
+              type: string
+            when:
+              description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
+              type: string
+              maxLength: 4096
+              pattern: \S
+            commands:
+              description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
+              minItems: 1
+              maxItems: 500
+              type: array
+              items:
+                type: string
+                maxLength: 1000
+            commandIn:
+              description: The argument that holds the shell text. The default is "command".
+              type: string
+              minLength: 1
+              maxLength: 200
+            count:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+            createdAt:
+              type: string
+              format: date-time
+            expiresAt:
+              type: string
+              format: date-time
+          required:
+            - name
+            - author
+            - interventionId
+            - agentId
+            - scope
+            - sessionId
+            - taskId
+            - operation
+            - covers
+            - createdAt
+            - expiresAt
+        Execution:
+          type: object
+          properties:
+            status:
+              type: string
+              enum:
+                - redeemed
+                - succeeded
+                - failed
+              description: "`redeemed`: nobody has said how it went."
+            digest:
+              type: string
+            redeemedAt:
+              type: string
+              format: date-time
+            reportedAt:
+              type: string
+              format: date-time
+            summary:
+              type: string
+          required:
+            - status
+            - digest
+            - redeemedAt
+        Act:
+          type: object
+          properties:
+            act:
+              type: string
+              enum:
+                - approve
+                - deny
+                - later
+                - cancel
+                - expire
+                - orphan
+                - void
+                - redeem
+                - succeed
+                - fail
+              description: "`void`: an earlier approval stopped counting. `by` is then whose it was."
+            at:
+              type: string
+              format: date-time
+            by:
+              anyOf:
+                - $ref: "#/components/schemas/__shared#/definitions/Person"
+                - type: "null"
+              description: Null for what handraise did by itself, such as ending it at its deadline.
+            role:
+              type: string
+              enum:
+                - operator
+                - agent
+            reason:
+              type: string
+            answer: {}
+            patch:
+              type: object
+            abridged:
+              description: Its reason, answer and patch were too long to keep here.
+              type: boolean
+              const: true
+          required:
+            - act
+            - at
+            - by
+        RoomState:
+          type: object
+          properties:
+            sid:
+              type:
+                - string
+                - "null"
+            state:
+              type: string
+              enum:
+                - live
+                - agent_away
+                - agent_gone
+                - ended
+            since:
+              type: string
+              format: date-time
+          required:
+            - sid
+            - state
+            - since
+        Choice:
+          type: object
+          properties:
+            value:
+              anyOf:
+                - type: string
+                  minLength: 1
+                - type: number
+                - type: boolean
+            label:
+              type: string
+              minLength: 1
+          required:
+            - value
+          additionalProperties: false
+        Task:
+          type: object
+          properties:
+            id:
+              type: string
+            namespace:
+              type: string
+            status:
+              type: string
+              enum:
+                - pending
+                - running
+                - succeeded
+                - failed
+                - cancelled
+            title:
+              type:
+                - string
+                - "null"
+            progress:
+              type: number
+            agentId:
+              type:
+                - string
+                - "null"
+            sessionId:
+              type:
+                - string
+                - "null"
+            createdAt:
+              type: string
+              format: date-time
+            updatedAt:
+              type: string
+              format: date-time
+            startedAt:
+              anyOf:
+                - type: string
+                  format: date-time
+                - type: "null"
+            endedAt:
+              anyOf:
+                - type: string
+                  format: date-time
+                - type: "null"
+            fork:
+              type: object
+              properties:
+                sourceTask:
+                  type: string
+                afterSeq:
+                  type: integer
+                  minimum: -9007199254740991
+                  maximum: 9007199254740991
+                truncated:
+                  type: boolean
+                prompt:
+                  type:
+                    - string
+                    - "null"
+              required:
+                - sourceTask
+                - afterSeq
+                - truncated
+                - prompt
+          required:
+            - id
+            - namespace
+            - status
+            - title
+            - progress
+            - agentId
+            - sessionId
+            - createdAt
+            - updatedAt
+            - startedAt
+            - endedAt
+        ForkContext:
           type: object
           properties:
             sourceNamespace:
@@ -4005,7 +3867,8 @@ components:
                   toolCallID:
                     type: string
                     maxLength: 1024
-                  content: {}
+                  content:
+                    description: If it is cut, it keeps its small fields and gains `truncated` and `preview`. On model events, the provider, model, stop reason and token counts are also read from here.
                   contentText:
                     type: string
                 required:
@@ -4020,52 +3883,126 @@ components:
             - afterSeq
             - events
             - truncated
-      required:
-        - namespace
-        - agentId
-        - taskId
-        - prompt
-        - forkContext
-    Rejection:
-      type: object
-      properties:
-        error:
+        PendingReview:
           type: object
           properties:
             code:
               type: string
               enum:
-                - invalid_request
-                - unauthorized
-                - forbidden
-                - not_found
-                - request_conflict
-                - decision_conflict
-                - digest_mismatch
-                - already_open
-                - already_claimed
-                - already_redeemed
-                - already_reported
-                - not_approved
-                - not_redeemed
-                - task_ended
-                - not_final
-                - stale
-                - too_large
-                - invalid_answer
-                - rate_limited
-                - internal
-                - unavailable
-                - store_full
-            message:
+                - approval_required
+                - operation_in_doubt
+            turn:
               type: string
+            turnId:
+              type: string
+            effectId:
+              type: string
+            operation:
+              type: string
+            idempotency:
+              type: string
+              enum:
+                - pure
+                - idempotent
+                - unsafe_once
+            interruptId:
+              type: string
+              description: The id of its intervention.
+            agentId:
+              type: string
+            sessionId:
+              type:
+                - string
+                - "null"
+            arguments: {}
+            reason:
+              type: string
+            expiresAt:
+              anyOf:
+                - type: string
+                  format: date-time
+                - type: "null"
           required:
             - code
-            - message
-        subject:
-          type: string
-          description: Where the refused command was published.
-      required:
-        - error
-        - subject
-      additionalProperties: {}
+            - turn
+            - turnId
+            - effectId
+            - operation
+            - idempotency
+            - interruptId
+            - agentId
+            - sessionId
+            - arguments
+            - reason
+            - expiresAt
+        StandingTerms:
+          type: object
+          properties:
+            scope:
+              type: string
+              enum:
+                - session
+                - task
+                - agent
+              description: It is always tied to the agent that asked, and ends with the task of that question. A token that may act as any agent can use only what was given to its own questions.
+            covers:
+              description: '"arguments" (the default), "operation", or "commands" or "when", given here or beside this field.'
+              anyOf:
+                - type: string
+                  enum:
+                    - arguments
+                    - operation
+                    - commands
+                    - when
+                - type: object
+                  properties:
+                    when:
+                      description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
+                      type: string
+                      maxLength: 4096
+                      pattern: \S
+                    commands:
+                      description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
+                      minItems: 1
+                      maxItems: 500
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 1000
+                    commandIn:
+                      description: The argument that holds the shell text. The default is "command".
+                      type: string
+                      minLength: 1
+                      maxLength: 200
+                  additionalProperties: false
+            when:
+              description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
+              type: string
+              maxLength: 4096
+              pattern: \S
+            commands:
+              description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
+              minItems: 1
+              maxItems: 500
+              type: array
+              items:
+                type: string
+                maxLength: 1000
+            commandIn:
+              description: The argument that holds the shell text. The default is "command".
+              type: string
+              minLength: 1
+              maxLength: 200
+            ttlMs:
+              description: The default is an hour, and the most is a year. One that is given through single sign-on or over NATS has no token behind it that could be revoked, so it lasts a day at most.
+              type: integer
+              exclusiveMinimum: 0
+              maximum: 31536000000
+            count:
+              description: It ends after this many further approvals.
+              type: integer
+              exclusiveMinimum: 0
+              maximum: 9007199254740991
+          required:
+            - scope
+          additionalProperties: false

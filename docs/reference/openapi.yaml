@@ -2,7 +2,14 @@
 openapi: 3.1.0
 info:
   title: handraise
-  description: The place where an AI agent stops and waits for a person. Besides what is described here, a body may have null for a field that is not set, a whole number for an id, a listed word in any letter case, and a time with a space or a short offset. A repeated key is refused.
+  description: |-
+    The place where an AI agent stops and waits for a person.
+
+    Send `Authorization: Bearer <token>`, and `?namespace=` unless it is `default`.
+
+    Over HTTP and NATS, a body may be written as your language writes it: null or Go's zero value for a field that is not set, a whole number for an id, digits in quotes for a number, a listed word in any letter case or style, a time in any usual form that has a zone, and UTF-8 or UTF-16 with a byte-order mark. None of this touches your own data, such as `arguments`, `patch`, `answer` or `resumePayload`.
+
+    What could mean two things is refused by name: a time with no zone or only a local abbreviation, `ttlMs: 0`, `approvers: []`, a blank or null that would widen a token, a policy or a standing approval, a repeated key, and a number that a double would round. Send such a number as a string. Decimals are rounded only where nobody approves them: in `progress`, `constraints`, `presentation`, and an event's `content` apart from `targetArgsPreview`.
   version: 0.1.0
 components:
   securitySchemes:
@@ -60,8 +67,9 @@ components:
         name:
           type: string
           pattern: ^[\p{L}\p{N}][\p{L}\p{M}\p{N}._ -]{0,99}$
+          description: Names it in decisions. Its budget goes with the name, so an edit keeps what was spent and a new name starts afresh.
         approvers:
-          description: People by their id, and groups as "group:<name>". Without it, any operator.
+          description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
           minItems: 1
           maxItems: 100
           type: array
@@ -70,7 +78,7 @@ components:
             minLength: 1
             maxLength: 200
         quorum:
-          description: How many different people must approve. The default is 1.
+          description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
           type: integer
           minimum: 1
           maximum: 20
@@ -94,12 +102,12 @@ components:
           maxLength: 200
           description: An operation's name, or its start followed by "*". "*" alone covers every question.
         when:
-          description: CEL over arguments, operation, agent, task, session and now.
+          description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
           type: string
           maxLength: 4096
           pattern: \S
         commands:
-          description: Starts of shell commands.
+          description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
           minItems: 1
           maxItems: 500
           type: array
@@ -123,6 +131,7 @@ components:
           type: string
           maxLength: 4096
         budget:
+          description: "Past it another policy may approve, or else a person is asked. It holds across replicas, races and crashes, and a repeated request spends nothing. It can be under-spent: a crash can waste a charge, and a busy budget counts old approvals longer than `per`, by at most 1/256 of it and two seconds."
           $ref: "#/components/schemas/Budget"
         author:
           type: string
@@ -260,10 +269,12 @@ components:
       type: object
       properties:
         id:
+          description: Any text but "." and "..". The same id again finds the same question and its outcome. It is refused with `request_conflict` if it has another question, kind, choices, operation or agent, if it has another context and no operation, or if it asks for more, such as a larger quorum. Without an id, one is derived from `taskId` and `gateId` if both are given, and is otherwise generated.
           type: string
           minLength: 1
           maxLength: 200
         agentId:
+          description: Over NATS the subject gives it. Over HTTP the default is the token's agent, or else the token's name.
           type: string
           minLength: 1
           maxLength: 200
@@ -272,14 +283,17 @@ components:
           minLength: 1
           maxLength: 200
         taskId:
+          description: An unknown task comes into being. A task that ends closes its open questions.
           type: string
           minLength: 1
           maxLength: 200
         jobId:
+          description: Another name for `taskId`.
           type: string
           minLength: 1
           maxLength: 200
         workflowId:
+          description: Another name for `taskId`.
           type: string
           minLength: 1
           maxLength: 200
@@ -298,6 +312,7 @@ components:
           description: What the person should know. The inbox draws it as Markdown.
           type: string
         kind:
+          description: The default is `confirm`. A `choice` needs `choices`, and an `inform` only waits until it is seen.
           type: string
           enum:
             - confirm
@@ -306,6 +321,7 @@ components:
             - inform
             - form
         choices:
+          description: A value that looks like a secret is refused, since operators see it.
           minItems: 1
           maxItems: 1000
           type: array
@@ -315,7 +331,7 @@ components:
                 minLength: 1
               - $ref: "#/components/schemas/ChoiceInput"
         constraints:
-          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum.
+          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum. Patterns use RE2, which has no backreferences or lookahead.
           type: object
         type:
           type: string
@@ -553,7 +569,7 @@ components:
               - chars
             additionalProperties: false
         editable:
-          description: With false, nobody can approve it with a patch.
+          description: With false, nobody can approve it with a patch. If the id already holds an edit, that is `request_conflict`.
           type: boolean
         requestedBy:
           description: The person on whose behalf it is asked. They cannot approve it.
@@ -561,6 +577,7 @@ components:
           minLength: 1
           maxLength: 200
         ttlMs:
+          description: Without this or `expiresAt` there is no deadline. Asking again does not move it.
           type: integer
           exclusiveMinimum: 0
           maximum: 3153600000000
@@ -568,7 +585,7 @@ components:
           type: string
           format: date-time
         approvers:
-          description: People by their id, and groups as "group:<name>". Without it, any operator.
+          description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
           minItems: 1
           maxItems: 100
           type: array
@@ -577,7 +594,7 @@ components:
             minLength: 1
             maxLength: 200
         quorum:
-          description: How many different people must approve. The default is 1.
+          description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
           type: integer
           minimum: 1
           maximum: 20
@@ -596,11 +613,13 @@ components:
             minLength: 1
             maxLength: 200
         onDeny:
+          description: With `fail`, a denial ends the task. The default is `continue`, and `fail` for LiveKit.
           type: string
           enum:
             - continue
             - fail
         resume:
+          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll.
           oneOf:
             - type: object
               properties:
@@ -645,12 +664,13 @@ components:
                 - room
                 - identity
               additionalProperties: false
-        resumePayload: {}
+        resumePayload:
+          description: Returned in the resume. It is stored unredacted, and never shown to operators or logged.
         key:
           type: string
           minLength: 1
           maxLength: 200
-          description: Random for each attempt to run, and the same when the call is repeated.
+          description: Random for each attempt to run. The same key gets the same receipt again, with the same expiry.
       required:
         - question
         - operation
@@ -668,7 +688,7 @@ components:
           minimum: 0
           maximum: 9007199254740991
         sum:
-          description: CEL that gives what a request costs.
+          description: CEL that gives what a request costs. One that is negative or no number goes to a person. A changed expression starts at 0.
           type: string
           maxLength: 4096
           pattern: \S
@@ -691,7 +711,7 @@ components:
           minimum: 0
           maximum: 9007199254740991
         sum:
-          description: CEL that gives what a request costs.
+          description: CEL that gives what a request costs. One that is negative or no number goes to a person. A changed expression starts at 0.
           type: string
           maxLength: 4096
           pattern: \S
@@ -835,18 +855,22 @@ components:
             - approve
             - deny
             - later
-        answer: {}
+          description: The same action, answer and patch again succeeds and sends nothing. With `later` the question stays open, and its deadline and escalation do not move.
+        answer:
+          description: The text, or the value of a choice.
         reason:
           anyOf:
             - type: string
               maxLength: 4096
             - type: "null"
         digest:
+          description: If given, it must be the operation's.
           anyOf:
             - type: string
               pattern: ^sha256:[0-9a-f]{64}$
             - type: "null"
         patch:
+          description: An RFC 7386 merge patch to the arguments, which the agent must apply before it acts.
           type:
             - object
             - "null"
@@ -1021,7 +1045,8 @@ components:
               toolCallID:
                 type: string
                 maxLength: 1024
-              content: {}
+              content:
+                description: If it is cut, it keeps its small fields and gains `truncated` and `preview`. On model events, the provider, model, stop reason and token counts are also read from here.
               contentText:
                 type: string
             required:
@@ -1078,11 +1103,12 @@ components:
             - voice.worker.error
             - voice.worker.stopped
         instance:
-          description: Names one run of the process, so that a restart can be told from the run before.
+          description: Names one run of the process, so that a restart can be told from the run before. Replicas may share a worker's id, and the worker is alive while any of them reports.
           type: string
           minLength: 1
           maxLength: 200
         message:
+          description: Secrets in it are redacted, over NATS only once a watchdog has taken it.
           type: string
           maxLength: 4096
       additionalProperties: false
@@ -1619,8 +1645,9 @@ components:
         name:
           type: string
           pattern: ^[\p{L}\p{N}][\p{L}\p{M}\p{N}._ -]{0,99}$
+          description: Names it in decisions. Its budget goes with the name, so an edit keeps what was spent and a new name starts afresh.
         approvers:
-          description: People by their id, and groups as "group:<name>". Without it, any operator.
+          description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
           minItems: 1
           maxItems: 100
           type: array
@@ -1629,7 +1656,7 @@ components:
             minLength: 1
             maxLength: 200
         quorum:
-          description: How many different people must approve. The default is 1.
+          description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
           type: integer
           minimum: 1
           maximum: 20
@@ -1653,12 +1680,12 @@ components:
           maxLength: 200
           description: An operation's name, or its start followed by "*". "*" alone covers every question.
         when:
-          description: CEL over arguments, operation, agent, task, session and now.
+          description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
           type: string
           maxLength: 4096
           pattern: \S
         commands:
-          description: Starts of shell commands.
+          description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
           minItems: 1
           maxItems: 500
           type: array
@@ -1682,6 +1709,7 @@ components:
           type: string
           maxLength: 4096
         budget:
+          description: "Past it another policy may approve, or else a person is asked. It holds across replicas, races and crashes, and a repeated request spends nothing. It can be under-spent: a crash can waste a charge, and a busy budget counts old approvals longer than `per`, by at most 1/256 of it and two seconds."
           $ref: "#/components/schemas/BudgetInput"
       required:
         - name
@@ -1833,8 +1861,9 @@ components:
               name:
                 type: string
                 pattern: ^[\p{L}\p{N}][\p{L}\p{M}\p{N}._ -]{0,99}$
+                description: Names it in decisions. Its budget goes with the name, so an edit keeps what was spent and a new name starts afresh.
               approvers:
-                description: People by their id, and groups as "group:<name>". Without it, any operator.
+                description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
                 minItems: 1
                 maxItems: 100
                 type: array
@@ -1843,7 +1872,7 @@ components:
                   minLength: 1
                   maxLength: 200
               quorum:
-                description: How many different people must approve. The default is 1.
+                description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
                 type: integer
                 minimum: 1
                 maximum: 20
@@ -1867,12 +1896,12 @@ components:
                 maxLength: 200
                 description: An operation's name, or its start followed by "*". "*" alone covers every question.
               when:
-                description: CEL over arguments, operation, agent, task, session and now.
+                description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
                 type: string
                 maxLength: 4096
                 pattern: \S
               commands:
-                description: Starts of shell commands.
+                description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
                 minItems: 1
                 maxItems: 500
                 type: array
@@ -1896,6 +1925,7 @@ components:
                 type: string
                 maxLength: 4096
               budget:
+                description: "Past it another policy may approve, or else a person is asked. It holds across replicas, races and crashes, and a repeated request spends nothing. It can be under-spent: a crash can waste a charge, and a busy budget counts old approvals longer than `per`, by at most 1/256 of it and two seconds."
                 $ref: "#/components/schemas/Budget"
               author:
                 type: string
@@ -1967,12 +1997,12 @@ components:
               digest:
                 type: string
               when:
-                description: CEL over arguments, operation, agent, task, session and now.
+                description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
                 type: string
                 maxLength: 4096
                 pattern: \S
               commands:
-                description: Starts of shell commands.
+                description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
                 minItems: 1
                 maxItems: 500
                 type: array
@@ -2046,7 +2076,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
-          description: Random for each attempt to run, and the same when the call is repeated.
+          description: Random for each attempt to run. The same key gets the same receipt again, with the same expiry.
         unedited:
           description: Of the operation before the edit. Needed if its arguments hide a secret.
           type: string
@@ -2130,10 +2160,12 @@ components:
       type: object
       properties:
         id:
+          description: Any text but "." and "..". The same id again finds the same question and its outcome. It is refused with `request_conflict` if it has another question, kind, choices, operation or agent, if it has another context and no operation, or if it asks for more, such as a larger quorum. Without an id, one is derived from `taskId` and `gateId` if both are given, and is otherwise generated.
           type: string
           minLength: 1
           maxLength: 200
         agentId:
+          description: Over NATS the subject gives it. Over HTTP the default is the token's agent, or else the token's name.
           type: string
           minLength: 1
           maxLength: 200
@@ -2142,14 +2174,17 @@ components:
           minLength: 1
           maxLength: 200
         taskId:
+          description: An unknown task comes into being. A task that ends closes its open questions.
           type: string
           minLength: 1
           maxLength: 200
         jobId:
+          description: Another name for `taskId`.
           type: string
           minLength: 1
           maxLength: 200
         workflowId:
+          description: Another name for `taskId`.
           type: string
           minLength: 1
           maxLength: 200
@@ -2168,6 +2203,7 @@ components:
           description: What the person should know. The inbox draws it as Markdown.
           type: string
         kind:
+          description: The default is `confirm`. A `choice` needs `choices`, and an `inform` only waits until it is seen.
           type: string
           enum:
             - confirm
@@ -2176,6 +2212,7 @@ components:
             - inform
             - form
         choices:
+          description: A value that looks like a secret is refused, since operators see it.
           minItems: 1
           maxItems: 1000
           type: array
@@ -2185,7 +2222,7 @@ components:
                 minLength: 1
               - $ref: "#/components/schemas/ChoiceInput"
         constraints:
-          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum.
+          description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum. Patterns use RE2, which has no backreferences or lookahead.
           type: object
         type:
           type: string
@@ -2203,6 +2240,7 @@ components:
             - high
             - urgent
         operation:
+          description: What would run. Its `digest` is the SHA-256 of `{name, arguments}` as RFC 8785 JSON, before redaction. A client that redacts first sends the digest itself.
           type: object
           properties:
             name:
@@ -2423,7 +2461,7 @@ components:
               - chars
             additionalProperties: false
         editable:
-          description: With false, nobody can approve it with a patch.
+          description: With false, nobody can approve it with a patch. If the id already holds an edit, that is `request_conflict`.
           type: boolean
         requestedBy:
           description: The person on whose behalf it is asked. They cannot approve it.
@@ -2431,6 +2469,7 @@ components:
           minLength: 1
           maxLength: 200
         ttlMs:
+          description: Without this or `expiresAt` there is no deadline. Asking again does not move it.
           type: integer
           exclusiveMinimum: 0
           maximum: 3153600000000
@@ -2438,7 +2477,7 @@ components:
           type: string
           format: date-time
         approvers:
-          description: People by their id, and groups as "group:<name>". Without it, any operator.
+          description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
           minItems: 1
           maxItems: 100
           type: array
@@ -2447,7 +2486,7 @@ components:
             minLength: 1
             maxLength: 200
         quorum:
-          description: How many different people must approve. The default is 1.
+          description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
           type: integer
           minimum: 1
           maximum: 20
@@ -2466,11 +2505,13 @@ components:
             minLength: 1
             maxLength: 200
         onDeny:
+          description: With `fail`, a denial ends the task. The default is `continue`, and `fail` for LiveKit.
           type: string
           enum:
             - continue
             - fail
         resume:
+          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll.
           oneOf:
             - type: object
               properties:
@@ -2515,7 +2556,8 @@ components:
                 - room
                 - identity
               additionalProperties: false
-        resumePayload: {}
+        resumePayload:
+          description: Returned in the resume. It is stored unredacted, and never shown to operators or logged.
       required:
         - question
       additionalProperties: false
@@ -2523,7 +2565,7 @@ components:
       type: object
       properties:
         approvers:
-          description: People by their id, and groups as "group:<name>". Without it, any operator.
+          description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
           minItems: 1
           maxItems: 100
           type: array
@@ -2532,7 +2574,7 @@ components:
             minLength: 1
             maxLength: 200
         quorum:
-          description: How many different people must approve. The default is 1.
+          description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
           type: integer
           minimum: 1
           maximum: 20
@@ -2835,12 +2877,12 @@ components:
         digest:
           type: string
         when:
-          description: CEL over arguments, operation, agent, task, session and now.
+          description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
           type: string
           maxLength: 4096
           pattern: \S
         commands:
-          description: Starts of shell commands.
+          description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
           minItems: 1
           maxItems: 500
           type: array
@@ -2884,6 +2926,7 @@ components:
             - session
             - task
             - agent
+          description: It is always tied to the agent that asked, and ends with the task of that question. A token that may act as any agent can use only what was given to its own questions.
         covers:
           description: '"arguments" (the default), "operation", or "commands" or "when", given here or beside this field.'
           anyOf:
@@ -2896,12 +2939,12 @@ components:
             - type: object
               properties:
                 when:
-                  description: CEL over arguments, operation, agent, task, session and now.
+                  description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
                   type: string
                   maxLength: 4096
                   pattern: \S
                 commands:
-                  description: Starts of shell commands.
+                  description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
                   minItems: 1
                   maxItems: 500
                   type: array
@@ -2915,12 +2958,12 @@ components:
                   maxLength: 200
               additionalProperties: false
         when:
-          description: CEL over arguments, operation, agent, task, session and now.
+          description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
           type: string
           maxLength: 4096
           pattern: \S
         commands:
-          description: Starts of shell commands.
+          description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
           minItems: 1
           maxItems: 500
           type: array
@@ -2933,7 +2976,7 @@ components:
           minLength: 1
           maxLength: 200
         ttlMs:
-          description: The default is an hour.
+          description: The default is an hour, and the most is a year. One that is given through single sign-on or over NATS has no token behind it that could be revoked, so it lasts a day at most.
           type: integer
           exclusiveMinimum: 0
           maximum: 31536000000
@@ -2949,7 +2992,7 @@ components:
       type: object
       properties:
         id:
-          description: Makes a retry harmless.
+          description: Makes a retry harmless, as does the header `Idempotency-Key`. A retry gets the first answer while the event is among the task's last 1,000, or was stored in the last 30 s. Each agent has its own ids in each task.
           type: string
           minLength: 1
           maxLength: 200
@@ -2996,12 +3039,14 @@ components:
             - ApprovalExpired
             - ApprovalCancelled
             - PlanUpdated
+          description: Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. `ApprovalRequested` opens a question that allows no edit, whose id is `content.approvalID`, `content.id`, `toolCallID` or the event's id. The question is `content.action` or `summary`, and its context `content.riskSummary`, `summary` and `contentText`. The operation is `content.targetTool` or `toolName`, with `content.targetArgsPreview`. The deadline is `content.expiresAt` or a `content.timeout` such as 1h30m, and the priority is `content.severity`. The same id with another question, preview or `targetArgsDigest` is a conflict, and content that would be cut is `too_large`.
         severity:
           description: debug, info, warning or error. Anything else is info.
         streamType:
           type: string
           const: task
         taskName:
+          description: Needed over NATS. An unknown task comes into being, and an event after its end is still stored.
           type: string
           minLength: 1
           maxLength: 200
@@ -3040,10 +3085,12 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          description: The default is the task's, and another is refused. A task without a session takes it.
         agentName:
           type: string
           minLength: 1
           maxLength: 200
+          description: A NATS subject, or a token that is tied to an agent, overrides it. Any agent of the namespace may append to any of its tasks, under its own name.
         toolName:
           type: string
           maxLength: 1024
@@ -3069,7 +3116,8 @@ components:
           maximum: 9007199254740991
         summary:
           type: string
-        content: {}
+        content:
+          description: If it is cut, it keeps its small fields and gains `truncated` and `preview`. On model events, the provider, model, stop reason and token counts are also read from here.
         contentText:
           type: string
         truncation:
@@ -3365,10 +3413,12 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          description: The default is the task's, and another is refused. A task without a session takes it.
         agentName:
           type: string
           minLength: 1
           maxLength: 200
+          description: A NATS subject, or a token that is tied to an agent, overrides it. Any agent of the namespace may append to any of its tasks, under its own name.
         toolName:
           type: string
           maxLength: 1024
@@ -3394,7 +3444,8 @@ components:
           maximum: 9007199254740991
         summary:
           type: string
-        content: {}
+        content:
+          description: If it is cut, it keeps its small fields and gains `truncated` and `preview`. On model events, the provider, model, stop reason and token counts are also read from here.
         contentText:
           type: string
         truncation:
@@ -4040,7 +4091,7 @@ paths:
                 $ref: "#/components/schemas/Refusal"
     get:
       summary: List interventions
-      description: Needs the role operator.
+      description: "Follow `next` until it is null: a page looks at no more than about 10,000 records, so it can be short or empty. Every filter but `q` uses an index. `q` reads the id, question, context, agent, task, session, operation, arguments, reason and deciders of all that the others leave, and never an answer, a patch or a `resumePayload`. Needs the role operator."
       parameters:
         - schema:
             type: string
@@ -4493,7 +4544,7 @@ paths:
   /v1/interventions/{id}/redeem:
     post:
       summary: Use up an approval, and get its receipt
-      description: Needs the role agent.
+      description: Only the agent that asked can. It also acknowledges the resume. It is never queued, so repeat it after a 503. Needs the role agent.
       requestBody:
         required: true
         content:
@@ -4718,7 +4769,7 @@ paths:
   /v1/events:
     get:
       summary: "Server-sent events: each intervention as it changes"
-      description: Needs the role operator.
+      description: After `Last-Event-ID` it first sends the present state of all that changed since. While the gateway has lost NATS, the stream carries only heartbeats, and it catches up afterwards. Needs the role operator.
       parameters:
         - schema:
             type: string
@@ -5634,7 +5685,7 @@ paths:
                       type: object
                       properties:
                         approvers:
-                          description: People by their id, and groups as "group:<name>". Without it, any operator.
+                          description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
                           minItems: 1
                           maxItems: 100
                           type: array
@@ -5643,7 +5694,7 @@ paths:
                             minLength: 1
                             maxLength: 200
                         quorum:
-                          description: How many different people must approve. The default is 1.
+                          description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
                           type: integer
                           minimum: 1
                           maximum: 20
@@ -6164,7 +6215,7 @@ paths:
   /openorca/interventions/resolve:
     post:
       summary: Decide from OpenOrca
-      description: Needs the role operator.
+      description: "`actor` is recorded as a claim beside the token's person. The answer is 202 while the intervention service is down, 409 if another decision came first, 410 if the question ended undecided, and 422 for a card that must be approved in the inbox. A browser gets a refusal as a plain sentence, since the client takes the body as its message. Needs the role operator."
       requestBody:
         required: true
         content:
@@ -6183,6 +6234,7 @@ paths:
                     - deny
                     - later
                 digest:
+                  description: If given, it must be the operation's.
                   anyOf:
                     - type: string
                       pattern: ^sha256:[0-9a-f]{64}$
@@ -6258,7 +6310,7 @@ paths:
   /openorca/snapshot:
     get:
       summary: All that OpenOrca shows
-      description: Needs the role operator.
+      description: It holds every write that was answered before the call. `interventions` has every open one, by priority and then newest first. `tasks` has every task with an open question, and the 1,000 running and 200 ended ones that changed last, with a cancelled one as `failed`. `agents` has the agents of those, those in a room or with heartbeats, and the 200 others seen last. `swarms` has sessions with two or more of them. `actionLog` has outcomes, tool calls, heals and failed deliveries. `fleetHealth` counts these lists, except that `tasksCompletedToday` counts every success since midnight UTC. What handraise does not know is 0 or empty. Needs the role operator.
       parameters:
         - schema:
             type: string
@@ -6663,7 +6715,7 @@ paths:
   /openorca/events:
     get:
       summary: "Server-sent events: a snapshot, and then each change to it"
-      description: Needs the role operator.
+      description: "`runtime.status` comes every 15 s. The client shows five cards and puts each new one in front, so a more urgent card that would be pushed back is resolved as `later` and sent again. A question that ends undecided leaves with the resolution `deny`, after its task's update. Needs the role operator."
       parameters:
         - schema:
             type: string
@@ -6803,7 +6855,7 @@ paths:
   /v1/interactions:
     post:
       summary: Ask, and be called back with the answer
-      description: Needs the role agent.
+      description: The answer is 201 once it is stored, and 200 for a repeat with the same `origin/invoke_ref` and content, of which `expires_at` and `presentation` are no part. A resume that was delivered is not sent again. After a 202 the request can still be refused, and then no resume comes, so repeat the call until it gets another status. Needs the role agent.
       requestBody:
         required: true
         content:
@@ -6824,7 +6876,8 @@ paths:
                   pattern: \S
                 prompt/choices:
                   anyOf:
-                    - minItems: 1
+                    - description: A value that looks like a secret is refused, since operators see it.
+                      minItems: 1
                       maxItems: 1000
                       type: array
                       items:
@@ -6834,27 +6887,32 @@ paths:
                           - $ref: "#/components/schemas/ChoiceInput"
                     - type: "null"
                 response/constraints:
+                  description: A JSON Schema for the payload, with RE2 patterns.
                   type:
                     - object
                     - "null"
                 origin/invoke_ref:
+                  description: Makes the call safe to repeat. The other APIs show it as `gateId`.
                   anyOf:
                     - type: string
                       minLength: 1
                       maxLength: 200
                     - type: "null"
                 origin/execution_ref:
+                  description: The task. It may have one open interaction, besides questions from other APIs.
                   anyOf:
                     - type: string
                       minLength: 1
                       maxLength: 200
                     - type: "null"
                 expires_at:
+                  description: Without it there is no deadline.
                   anyOf:
                     - type: string
                       format: date-time
                     - type: "null"
                 middleware_module_id:
+                  description: The agent. The default is the token's.
                   anyOf:
                     - type: string
                       minLength: 1
@@ -6864,8 +6922,11 @@ paths:
                   type: string
                   maxLength: 2048
                   format: uri
-                original_input: {}
+                  description: It must be on the allow list. Operators never see it.
+                original_input:
+                  description: Returned untouched. Operators never see it.
                 presentation:
+                  description: Shown to operators' clients. Nothing depends on it.
                   type:
                     - object
                     - "null"
@@ -7187,7 +7248,7 @@ paths:
   /v1/interactions/{id}/respond:
     post:
       summary: Answer an interaction
-      description: Needs the role operator.
+      description: "`payload` is true or false for a `confirm`, one of the values for a `choice`, a string for a `text_input`, and null for an `inform`. The same payload again is 200, and another is 409. One that does not fit is 422. If more people must approve, the answer is 202 with the outcome `suspended` and the `review`. `responder_ref` is only the client's claim, since who decided comes from the token. Needs the role operator."
       requestBody:
         required: true
         content:
@@ -7195,7 +7256,8 @@ paths:
             schema:
               type: object
               properties:
-                payload: {}
+                payload:
+                  description: The text, or the value of a choice.
                 responder_ref:
                   anyOf:
                     - type: string
@@ -7203,6 +7265,7 @@ paths:
                       maxLength: 200
                     - type: "null"
                 digest:
+                  description: If given, it must be the operation's.
                   anyOf:
                     - type: string
                       pattern: ^sha256:[0-9a-f]{64}$
@@ -8191,7 +8254,7 @@ paths:
   /api/v1/tasks/{id}/trace:
     get:
       summary: A task's model requests, tool calls and errors
-      description: Needs the role operator.
+      description: A tool call's end pairs with its start by `toolCallID`, else with the oldest open call of that name. A model request pairs by `content.modelRequestID`, `requestID` or `id`, else with the oldest open one. An end with no start is in `rawUnpaired`. `durationMs` is the end's `content.durationMs`, else the time between the two. Child tasks are forks, and tasks named in `content.childTaskName`. Needs the role operator.
       parameters:
         - schema:
             type: string
@@ -8265,7 +8328,7 @@ paths:
   /api/v1/tasks/{id}/fork:
     post:
       summary: Start a new task from a point in this one
-      description: Needs the role operator.
+      description: It goes to the named agent, or else to the source's, and inherits no session, workspace or approval. A taken name is 409, and a repeated `Idempotency-Key` is 200. Needs the role operator.
       requestBody:
         required: true
         content:
@@ -8368,7 +8431,7 @@ paths:
   /api/v1/tasks/{id}/approvals:
     get:
       summary: A task's interventions, as approvals
-      description: Needs the role operator or agent.
+      description: "An agent may read its own. If anything is hidden, `hidden` and the last line of `riskSummary` say so. One that was approved with edits has `edited: true`, the `patch`, the edited arguments as its preview, and no `targetArgsDigest`. Needs the role operator or agent."
       parameters:
         - schema:
             type: string
@@ -8456,7 +8519,7 @@ paths:
   /api/v1/tasks/{id}/approvals/{approvalID}/decision:
     post:
       summary: Approve or decline
-      description: Needs the role operator.
+      description: A repeat is 200. A conflict, a passed deadline or an ended task is 409. An approval that is short of its quorum stays `pending`. Needs the role operator.
       requestBody:
         required: true
         content:
@@ -8586,7 +8649,7 @@ paths:
   /v1/keys:
     post:
       summary: Sign with a new key
-      description: Needs the role operator.
+      description: The two keys before it stay published, unless `revoke` is true. The token must not be tied to a namespace. Needs the role operator.
       requestBody:
         required: true
         content:

@@ -3,10 +3,10 @@ import { z } from "zod";
 import { ROOT } from "../../test/stack/processes.ts";
 import { SERVICES } from "../../test/stack/services.ts";
 import { CLIENT_SETTINGS, type Row, UP_SETTINGS } from "./client-settings.ts";
+import { code, page, prose, table } from "./markdown.ts";
 import { sources } from "./sources.ts";
 
 const EVERY_SERVICE = "Every service";
-const code = (value: unknown) => `\`${value}\``;
 
 /** Each exported `…Settings` object, with the services that name it. One that none names is read by their host. */
 async function declarations() {
@@ -41,16 +41,11 @@ function rowOf(name: string, schema: z.ZodType): Row {
   return [name, unset.success ? fallback && code(fallback) : "**required**", schema.description + valuesOf(schema)];
 }
 
-/** Keeps a description's marks as text, except in code. */
-const cell = (text: string) =>
-  text.replace(/`[^`]*`|[*<]/g, (found) => (found.length > 1 ? found : `\\${found}`)).replaceAll("|", "\\|");
-
-const table = (rows: Row[]) =>
-  [
-    "| Variable | Default | Meaning |",
-    "| --- | --- | --- |",
-    ...rows.map(([name, fallback, description]) => `| ${code(name)} | ${fallback} | ${cell(description)} |`),
-  ].join("\n");
+const variables = (rows: Row[]) =>
+  table(
+    ["Variable", "Default", "Meaning"],
+    rows.map(([name, fallback, description]) => [code(name), fallback, prose(description)]),
+  );
 
 export async function settingsPage(): Promise<string> {
   const schemas = new Map<string, z.ZodType>();
@@ -65,20 +60,19 @@ export async function settingsPage(): Promise<string> {
   const ports = await Promise.all(
     Object.entries(SERVICES).map(async ([name, load]) => `${name} ${(await load()).defaultPort}`),
   );
-  const parts = [
+  return page(
     "# Settings",
     "Every setting is an environment variable, and an empty one counts as unset. A wrong or missing one stops a " +
       `service at its start, and is named. The default ports are: ${ports.join(", ")}.`,
-    "OpenTelemetry reads more `OTEL_*` variables than are listed here: see [Observability](../observability.md#settings).",
-    ...[...sections].flatMap(([title, rows]) => [`## ${title}`, table([...rows.values()])]),
+    "OpenTelemetry reads more `OTEL_*` variables than are listed here: see [Observability](../observability.md#traces).",
+    ...[...sections].flatMap(([title, rows]) => [`## ${title}`, variables([...rows.values()])]),
     "## handraise up",
     "It runs the services with the settings above, except that it ignores `NATS_*` and `HANDRAISE_REPLICAS`, since " +
       "it starts a server of its own.",
-    table(UP_SETTINGS),
+    variables(UP_SETTINGS),
     "## The SDKs and the command line",
     "An option or an argument comes before a variable. `connection.json` is written by `handraise up`. Commands " +
       "that go to the store itself, such as `token`, `policy` and `backup`, read the services' `NATS_*` settings.",
-    table(CLIENT_SETTINGS),
-  ];
-  return `${parts.join("\n\n")}\n`;
+    variables(CLIENT_SETTINGS),
+  );
 }

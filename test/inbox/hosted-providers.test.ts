@@ -7,11 +7,11 @@ import { sharedStack } from "../stack/vitest.ts";
 import { type Claims, type Client, startProvider } from "./hosted-providers.ts";
 
 const stack = await sharedStack({ services: [] });
-const docs = readFileSync(join(ROOT, "docs/inbox.md"), "utf8");
+const docs = readFileSync(join(ROOT, "docs/access.md"), "utf8");
 
 /** A gateway with the settings that the docs give for this provider. */
 async function follow(recipe: string, client: Client, changes = {}) {
-  const block = new RegExp(`^#### ${recipe}\n.*?\`\`\`sh\n(.*?)\`\`\``, "ms").exec(docs)[1];
+  const block = new RegExp(`^#### ${recipe}\n.*?\`\`\`sh norun\n(.*?)\`\`\``, "ms").exec(docs)[1];
   const settings = Object.fromEntries([...block.matchAll(/^(\w+)="?([^"\n]*)/gm)].map((line) => line.slice(1)));
   const provider = await startProvider(stack, settings.HANDRAISE_OIDC_ISSUER, client);
   const gateway = await stack.serve("gateway", {

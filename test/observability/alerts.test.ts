@@ -71,6 +71,6 @@ test.skipIf(missing(promtool, HOW_TO_GET_PROMETHEUS))("each alert fires on its t
 });
 
 test("the manual lists every alert", () => {
-  const manual = readFileSync(new URL("../../docs/observability.md", import.meta.url), "utf8");
+  const manual = readFileSync(new URL("../../docs/reference/metrics.md", import.meta.url), "utf8");
   for (const { alert } of rules) expect(manual).toContain(`\`${alert}\``);
 });

@@ -30,7 +30,7 @@ describe("the fixture", () => {
   });
 
   test("and its page name the same streams and buckets", () => {
-    const page = readFileSync(join(ROOT, "docs/stored-format.md"), "utf8");
+    const page = readFileSync(join(ROOT, "docs/reference/store.md"), "utf8");
     expect(TOPOLOGY.filter((name) => !page.includes(`| \`${name.replace("KV_", "")}\` |`))).toEqual([]);
   });
 

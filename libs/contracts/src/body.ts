@@ -2,6 +2,7 @@ import { HandraiseError } from "./errors.ts";
 import { JsonCheck, type JsonPath, pathName } from "./json-check.ts";
 import { savedText } from "./saved-text.ts";
 
+/** @limit Asking: A body, or a file that the command reads */
 export const MAX_BODY_BYTES = 512 * 1024;
 
 /** Every double can be written with this many digits, and C's `%.17g` always does. */

@@ -4,6 +4,7 @@ import { Digest, GivenTime, Id, JsonObject } from "./fields.ts";
 import { foldCase } from "./fold-case.ts";
 import { StandingTerms } from "./standing.ts";
 
+/** @limit Asking: An answer, and a patch */
 const MAX_ANSWER_BYTES = 64 * 1024;
 const fits = (value: unknown) => jsonBytes(value) <= MAX_ANSWER_BYTES;
 const TOO_LONG = `must be at most ${MAX_ANSWER_BYTES / 1024} KiB`;
@@ -12,11 +13,16 @@ export const Reason = z.string().max(4096);
 export const Action = z.enum(["approve", "deny", "later"]);
 
 export const Decision = z.strictObject({
-  action: Action,
-  answer: z.unknown().refine(fits, TOO_LONG).optional(),
+  action: Action.describe(
+    "The same action, answer and patch again succeeds and sends nothing. With `later` the question stays " +
+      "open, and its deadline and escalation do not move.",
+  ),
+  answer: z.unknown().refine(fits, TOO_LONG).optional().describe("The text, or the value of a choice."),
   reason: Reason.nullish(),
-  digest: Digest.nullish(),
-  patch: JsonObject.refine(fits, TOO_LONG).nullish(),
+  digest: Digest.nullish().describe("If given, it must be the operation's."),
+  patch: JsonObject.refine(fits, TOO_LONG)
+    .nullish()
+    .describe("An RFC 7386 merge patch to the arguments, which the agent must apply before it acts."),
   until: GivenTime.nullish().describe('With "later": when it comes back, with a reminder.'),
   standing: StandingTerms.nullish().describe('With "approve": what else this person allows from now on.'),
 });

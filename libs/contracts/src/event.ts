@@ -57,8 +57,11 @@ export const Truncation = z
 
 const details = z
   .object({
-    sessionName: Id,
-    agentName: Id,
+    sessionName: Id.describe("The default is the task's, and another is refused. A task without a session takes it."),
+    agentName: Id.describe(
+      "A NATS subject, or a token that is tied to an agent, overrides it. Any agent of the namespace " +
+        "may append to any of its tasks, under its own name.",
+    ),
     toolName: Label,
     toolCallID: Label.clone().register(identifiers, { isId: true }),
     provider: Label,
@@ -67,7 +70,12 @@ const details = z
     inputTokens: Count,
     outputTokens: Count,
     summary: z.string(),
-    content: z.unknown(),
+    content: z
+      .unknown()
+      .describe(
+        "If it is cut, it keeps its small fields and gains `truncated` and `preview`. On model events, " +
+          "the provider, model, stop reason and token counts are also read from here.",
+      ),
     contentText: z.string(),
     truncation: Truncation,
   })
@@ -75,11 +83,25 @@ const details = z
 
 /** What a worker submits. */
 export const SubmittedEvent = z.strictObject({
-  id: Id.optional().describe("Makes a retry harmless."),
-  type: EventType,
+  id: Id.optional().describe(
+    "Makes a retry harmless, as does the header `Idempotency-Key`. A retry gets the first answer while the " +
+      "event is among the task's last 1,000, or was stored in the last 30 s. Each agent has its own ids in each " +
+      "task.",
+  ),
+  type: EventType.describe(
+    "Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. " +
+      "`ApprovalRequested` opens a question that allows no edit, whose id is `content.approvalID`, " +
+      "`content.id`, `toolCallID` or the event's id. The question is `content.action` or `summary`, and its " +
+      "context `content.riskSummary`, `summary` and `contentText`. The operation is `content.targetTool` or " +
+      "`toolName`, with `content.targetArgsPreview`. The deadline is `content.expiresAt` or a `content.timeout` " +
+      "such as 1h30m, and the priority is `content.severity`. The same id with another question, preview or " +
+      "`targetArgsDigest` is a conflict, and content that would be cut is `too_large`.",
+  ),
   severity: z.unknown().optional().describe("debug, info, warning or error. Anything else is info."),
   streamType: z.literal("task").optional(),
-  taskName: Id.optional(),
+  taskName: Id.optional().describe(
+    "Needed over NATS. An unknown task comes into being, and an event after its end is still stored.",
+  ),
   hidden: Hidden.optional().describe("For an ApprovalRequested that was redacted: what its marks stand for."),
   ...details,
 });

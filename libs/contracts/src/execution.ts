@@ -5,7 +5,7 @@ export const MAX_SUMMARY_CHARS = 2000;
 
 export const Redemption = z.strictObject({
   digest: Digest.describe("Of the operation that will run, with the edit applied."),
-  key: Id.describe("Random for each attempt to run, and the same when the call is repeated."),
+  key: Id.describe("Random for each attempt to run. The same key gets the same receipt again, with the same expiry."),
   unedited: Digest.optional().describe("Of the operation before the edit. Needed if its arguments hide a secret."),
   acknowledge: z.boolean().optional().describe("With false the resume stays, to wake the agent again after a crash."),
 });

@@ -1,6 +1,7 @@
 import { HandraiseError } from "./errors.ts";
 import { redactText } from "./redaction.ts";
 
+/** @limit Asking: Levels of nesting in a body */
 const MAX_DEPTH = 64;
 
 const SPACE = /[ \t\r\n]*/y;

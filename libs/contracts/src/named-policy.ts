@@ -5,6 +5,7 @@ import { Duration, Instant } from "./fields.ts";
 import { Policy } from "./policy.ts";
 import { SPAN_HINT, spanMs } from "./span.ts";
 
+/** @limit Policies: Policies in a file */
 export const MAX_POLICIES = 2000;
 
 export const PolicyName = z
@@ -17,18 +18,28 @@ export const Budget = z.strictObject({
     .refine((text) => text.length <= 40 && Duration.safeParse(spanMs(text)).success, SPAN_HINT)
     .describe('A length of time, such as "1d". The limits hold in any span that long.'),
   count: z.int().nonnegative().optional().describe("How many requests it may approve."),
-  sum: Expression.optional().describe("CEL that gives what a request costs."),
+  sum: Expression.optional().describe(
+    "CEL that gives what a request costs. One that is negative or no number goes to a person. A changed " +
+      "expression starts at 0.",
+  ),
   max: z.number().nonnegative().optional().describe("The most that those costs may add up to."),
 });
 
 /** A policy of a namespace's file. It can look at the arguments, and approve or deny without asking. */
 export const NamedPolicy = z.strictObject({
-  name: PolicyName,
+  name: PolicyName.describe(
+    "Names it in decisions. Its budget goes with the name, so an edit keeps what was spent and a new name " +
+      "starts afresh.",
+  ),
   ...Policy.omit({ namespace: true }).shape,
   ...Condition.shape,
   then: z.enum(["ask", "approve", "deny"]).optional().describe('The default is "ask".'),
   reason: Reason.optional().describe("For the agent, or for the person who is asked."),
-  budget: Budget.optional(),
+  budget: Budget.optional().describe(
+    "Past it another policy may approve, or else a person is asked. It holds across replicas, races and " +
+      "crashes, and a repeated request spends nothing. It can be under-spent: a crash can waste a charge, and a " +
+      "busy budget counts old approvals longer than `per`, by at most 1/256 of it and two seconds.",
+  ),
 });
 
 export const PolicyFile = z.strictObject({ policies: z.array(NamedPolicy).max(MAX_POLICIES) });

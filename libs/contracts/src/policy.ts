@@ -8,8 +8,20 @@ const People = z.array(Id).min(1).max(100);
 
 /** Who must approve. A request and an operator's policy say it in the same words. */
 export const Requirement = z.strictObject({
-  approvers: People.optional().describe('People by their id, and groups as "group:<name>". Without it, any operator.'),
-  quorum: z.int().min(1).max(20).optional().describe("How many different people must approve. The default is 1."),
+  approvers: People.optional().describe(
+    'People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, ' +
+      "deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only " +
+      "the request names can add their approval, and cannot deny or defer.",
+  ),
+  quorum: z
+    .int()
+    .min(1)
+    .max(20)
+    .optional()
+    .describe(
+      "How many different people must approve. The default is 1. A request's quorum without names is met from " +
+        "among those whom the policy lets in, and is refused if they are too few.",
+    ),
   escalateAfterMs: Duration.optional().describe(
     "After this long unanswered, it becomes urgent and is announced again.",
   ),

@@ -13,8 +13,11 @@ import {
 import { Redactor } from "./hidden.ts";
 import { redact } from "./redaction.ts";
 
+/** @limit Timelines: An event's `summary`, after which it is cut and `truncation` says so */
 const MAX_SUMMARY_CHARS = 4096;
+/** @limit Timelines: The same for `contentText` */
 const MAX_TEXT_CHARS = 32_768;
+/** @limit Timelines: The same for `content` */
 const MAX_CONTENT_BYTES = 65_536;
 const MAX_LABEL_CHARS = 1024;
 const PREVIEW_CHARS = 8192;

@@ -10,13 +10,21 @@ const Covers = z.enum(["arguments", "operation", "commands", "when"]);
 
 /** What a person who approves allows from then on. */
 export const StandingTerms = z.strictObject({
-  scope: Scope,
+  scope: Scope.describe(
+    "It is always tied to the agent that asked, and ends with the task of that question. A token that may act " +
+      "as any agent can use only what was given to its own questions.",
+  ),
   covers: z
     .union([Covers, Condition])
     .optional()
     .describe('"arguments" (the default), "operation", or "commands" or "when", given here or beside this field.'),
   ...Condition.shape,
-  ttlMs: Duration.max(YEAR_MS).optional().describe("The default is an hour."),
+  ttlMs: Duration.max(YEAR_MS)
+    .optional()
+    .describe(
+      "The default is an hour, and the most is a year. One that is given through single sign-on or over NATS " +
+        "has no token behind it that could be revoked, so it lasts a day at most.",
+    ),
   count: z.int().positive().optional().describe("It ends after this many further approvals."),
 });
 

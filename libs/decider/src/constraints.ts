@@ -7,6 +7,7 @@ import { LRUCache } from "lru-cache";
 import { RE2JS } from "re2js";
 import { checkCost } from "./schema-cost.ts";
 
+/** @limit Asking: `constraints` */
 const MAX_SCHEMA_CHARS = 16 * 1024;
 const TIME_LIMIT_MS = 1000;
 

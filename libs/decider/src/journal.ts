@@ -15,6 +15,7 @@ import { type Cause, latest } from "./verdict.ts";
 
 /** Each write stores the tail again, so it is kept short. */
 const PAGE_CHARS = 16 * 1024;
+/** @limit Gates: A turn's journal */
 const MAX_JOURNAL_CHARS = 64 * 1024 * 1024;
 
 export interface JournalVerdict {

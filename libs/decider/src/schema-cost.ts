@@ -1,7 +1,11 @@
 import { isObject } from "@handraise/contracts";
 
-/** A schema is compiled and run on the thread that serves every agent, so its size is bounded before any of that. */
+/**
+ * A schema is compiled and run on the thread that serves every agent, so its size is bounded before any of that.
+ * @limit Asking: Parts of `constraints`, with each `$ref` written out
+ */
 const MAX_PARTS = 500;
+/** @limit Asking: Steps in the patterns of `constraints`, of which `.{1,1000}` takes about 2,000 */
 const MAX_PATTERN_STEPS = 10_000;
 /** What one more pattern costs to set up, and a Unicode class to build, in steps. */
 const PATTERN_STEPS = 100;

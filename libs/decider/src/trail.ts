@@ -1,7 +1,11 @@
 import { type Act, type Caller, type InterventionRecord, jsonBytes, redact } from "@handraise/contracts";
 
-/** Both keep a record small enough that it can always be ended. */
+/**
+ * Both keep a record small enough that it can always be ended.
+ * @limit Asking: The trail past which further acts are kept without their reason, answer and patch
+ */
 const DETAIL_BYTES = 64 * 1024;
+/** @limit Asking: Decisions that leave a question open */
 export const MAX_ACTS = 500;
 
 type Details = { reason?: string | null; answer?: unknown; patch?: Act["patch"] | null };

@@ -8,7 +8,7 @@ const limit = (byDefault: number, meaning: string) =>
     .default(byDefault)
     .describe(`${meaning} More gets 429. 0 means no limit.`);
 
-const CALLS = "on one replica. Each 2 KiB of a body counts as one more.";
+const CALLS = "on one replica, which may come all at once. Each 2 KiB of a body counts as one more.";
 
 /** Read by the gateway and by the intervention service. */
 export const CallLimitSettings = z.object({

@@ -39,7 +39,10 @@ export class Agent {
     readonly namespace: string | undefined,
   ) {}
 
-  /** Asks and waits, through outages and for as long as it takes. The same `id` again finds the same answer. */
+  /**
+   * Asks and waits, through outages and for as long as it takes. The same `id` again finds the same answer. It
+   * acknowledges the resume in the background.
+   */
   async ask({ again, ...request }: Asking, options: AskOptions = {}): Promise<Resume> {
     const first = prepare(request, this.agentId);
     options.signal?.throwIfAborted();
@@ -112,6 +115,7 @@ export class Agent {
     return this.link.during(options.signal, (signal) => waitForResume(this.link, id, signal));
   }
 
+  /** Reads a question. Like the other single steps but `wait`, it gives up after 30 s of outage. */
   get(id: string, options?: CallOptions): Promise<Intervention> {
     return this.link.briefly((signal) => this.link.transport.read(id, signal), options);
   }
@@ -132,7 +136,7 @@ export class Agent {
 
   /**
    * Serves this agent's resumes, those that arrived while it was away too. Each is acknowledged after `handler`, and
-   * offered again if that throws. Returns the function that stops it.
+   * offered again if that throws. Returns the function that stops it. Each process that calls it gets every resume.
    */
   onResume(handler: ResumeHandler): () => void {
     return this.#serve((signal) => serveResumes(this.link, handler, (id) => this.#awaited.has(id), signal));
@@ -143,17 +147,29 @@ export class Agent {
     return new TaskRecorder(this, id, details);
   }
 
-  /** Runs the forks that are assigned to this agent, each as its task. Returns the function that stops taking more. */
+  /**
+   * Runs the forks that are assigned to this agent, each as its task. Returns the function that stops taking more. It
+   * looks every 1 to 2 s and runs them side by side. The handler's `signal` aborts when the task has ended or its claim
+   * is lost.
+   */
   onAssignment(handler: AssignmentHandler): () => void {
     return this.#serve((signal) => serveAssignments(this, handler, signal));
   }
 
-  /** Reports to the watchdog that this voice worker started, is alive, met an error or stopped. */
+  /**
+   * Reports to the watchdog that this voice worker started, is alive, met an error or stopped. SIGTERM and SIGINT are
+   * reported as `stopped` and an uncaught exception as `error`, and the process then ends as it would have, at most 2 s
+   * later. `close` ends the heartbeats and reports nothing. In LiveKit's job processes it does nothing, so that a job
+   * cannot hide a frozen worker.
+   */
   heartbeat(options?: HeartbeatOptions): Heartbeats {
     return startHeartbeats(this.link, this.agentId, options);
   }
 
-  /** True if approved and false if denied. Like the other short forms, it throws `Unanswered` if nobody decided. */
+  /**
+   * True if approved and false if denied. Like the other short forms, it throws `Unanswered` if nobody decided. None of
+   * them lets a reviewer edit an `operation`.
+   */
   async confirm(question: string, details?: Details): Promise<boolean> {
     return (await this.#decided({ question, kind: "confirm" }, details)).outcome === "approved";
   }

@@ -2,7 +2,10 @@ import type { Intervention, Request } from "@handraise/contracts";
 import type { CallOptions } from "./link.ts";
 
 export interface RequestOptions extends CallOptions {
-  /** If the id's question ended with no decision, asks anew under a derived id. A denial is never asked again. */
+  /**
+   * If the id's question ended with no decision, asks anew as `<id>.again-1`, then `<id>.again-2`. A rerun joins the
+   * one that is open, and a decision on the old id does not count for it. A denial is never asked again.
+   */
   again?: boolean;
 }
 

@@ -24,6 +24,11 @@ export interface ConnectOptions extends Reporting {
 
 const Names = z.object({ agentId: Id.optional(), namespace: Namespace.optional() });
 
+/**
+ * Speaks HTTP to `url` with `token`, else to `HANDRAISE_URL` with `HANDRAISE_TOKEN`, else to the `handraise up` whose
+ * data directory is `HANDRAISE_DATA` or the nearest `.handraise`. With `nats` it finds the server in the same way, from
+ * `NATS_URL`, `NATS_USER` and `NATS_PASSWORD`. A call that meets a limit waits as long as it is told.
+ */
 export async function connect(options: ConnectOptions = {}): Promise<Agent> {
   const given = { ...options, namespace: options.namespace ?? (process.env.HANDRAISE_NAMESPACE || undefined) };
   const { agentId, namespace } = parse(Names, given);

@@ -21,7 +21,10 @@ export interface TaskAgent {
   updateTask(id: string, update: TaskUpdate, options?: CallOptions): Promise<Task | undefined>;
 }
 
-/** An outage must not use up the agent's memory. */
+/**
+ * An outage must not use up the agent's memory.
+ * @limit Timelines: Events that wait in the memory of one recorder
+ */
 const MAX_UNSENT = 10_000;
 
 export type TaskDetails = Pick<TaskUpdate, "title" | "sessionId">;
@@ -83,7 +86,10 @@ export class TaskRecorder {
     link.finishBeforeClose(this.#sending);
   }
 
-  /** Runs a tool, and records its arguments, its result or error, and how long it took. */
+  /**
+   * Runs a tool, and records its arguments, its result or error, and how long it took. An approval whose
+   * `operation.callId` is this call's `callId` is drawn under it.
+   */
   tool<Args, Result>(
     name: string,
     args: Args,
@@ -109,7 +115,10 @@ export class TaskRecorder {
     );
   }
 
-  /** Runs a model request, and records its usage and how long it took. Neither prompt nor answer is recorded. */
+  /**
+   * Runs a model request, and records its usage and how long it took. Neither prompt nor answer is recorded. Without
+   * `usageOf` it looks for the usage fields of the OpenAI, Anthropic and AI SDK clients.
+   */
   model<Result>(
     about: Pick<SubmittedEvent, "provider" | "model" | "summary">,
     run: () => Result,

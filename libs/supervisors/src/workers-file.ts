@@ -14,22 +14,37 @@ const milliseconds = (least: number, usual: number) => {
 };
 
 const Listed = z.strictObject({
-  id: Id,
+  id: Id.describe("The worker's `agentId`."),
   namespace: Namespace.default(DEFAULT_NAMESPACE),
-  host: Id.optional(),
-  staleAfterMs: milliseconds(1000, 180_000),
-  rooms: Id.optional(),
-  agentName: Id.optional(),
-  callWaitMs: milliseconds(1000, 15_000),
-  missedCalls: z.int().min(1).max(100).default(2),
-  dispatchDelayMs: milliseconds(0, 5000),
-  healTimeoutMs: milliseconds(1000, 120_000),
-  backoffMs: milliseconds(0, 30_000),
-  maxAttempts: z.int().min(1).max(10).default(3),
-  healer: HealerConfig,
+  host: Id.optional().describe(
+    "Only a watchdog with this hostname, or this `HANDRAISE_WATCHDOG_HOST`, runs the healer. `studio` matches " +
+      "`studio.local`.",
+  ),
+  staleAfterMs: milliseconds(1000, 180_000).describe("How long it may be silent. Keep it at three heartbeats or more."),
+  rooms: Id.optional().describe(
+    "The names of its calls' rooms, with `*` for any text. A room belongs to the first worker that matches.",
+  ),
+  agentName: Id.optional().describe(
+    "The name under which it registers with LiveKit. Without it nothing is dispatched.",
+  ),
+  callWaitMs: milliseconds(1000, 15_000).describe(
+    "A call is missed if a SIP participant waits this long and nobody joins but recorders and hidden " +
+      "participants.",
+  ),
+  missedCalls: z.int().min(1).max(100).default(2).describe("How many missed calls in a row cause a heal."),
+  dispatchDelayMs: milliseconds(0, 5000).describe("The time that a started worker needs to register with LiveKit."),
+  healTimeoutMs: milliseconds(1000, 120_000).describe(
+    "The time for the healer to run and the worker to report. A healer that is still running is then killed.",
+  ),
+  backoffMs: milliseconds(0, 30_000).describe("The first wait between attempts, which then doubles."),
+  maxAttempts: z.int().min(1).max(10).default(3).describe("How many attempts come before a person is asked."),
+  healer: HealerConfig.describe(
+    "How it is restarted. A healer does not inherit the watchdog's `NATS_*`, `HANDRAISE_*`, `OTEL_*` and " +
+      "`SLACK_*` variables, because a worker with the services' login could decide its own questions.",
+  ),
 });
 
-const WorkersFile = z.strictObject({
+export const WorkersFile = z.strictObject({
   workers: z.array(Listed).superRefine((workers, context) => {
     const seen = new Set<string>();
     for (const [index, { namespace, id }] of workers.entries()) {

@@ -16,7 +16,11 @@ export const LiveKitSettings = z.object({
     .describe("How often the stored rooms are compared with LiveKit's."),
   HANDRAISE_LIVEKIT_RECONCILE_ROOMS: wholeNumber(1, 100_000)
     .default(40)
-    .describe("How many rooms have their participants listed at each comparison, by all bridges together."),
+    .describe(
+      "How many rooms have their participants listed at each comparison, by all bridges together. New and " +
+        "changed rooms and those with questions go first. The defaults make at most about 500 calls a minute. " +
+        "With more rooms than this, use webhooks, or an agent's leaving is seen only at its room's turn.",
+    ),
   HANDRAISE_LIVEKIT_AT_ONCE: wholeNumber(1, 10_000)
     .default(128)
     .describe("How many first attempts a bridge has under way at once, and how many rooms it tries again."),

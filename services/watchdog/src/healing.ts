@@ -7,6 +7,7 @@ import { runningHeal } from "./rules/record.ts";
 import { supervise } from "./rules/reports.ts";
 import type { Round, Watch } from "./watch.ts";
 
+/** @limit Voice: Healers that one watchdog runs at once */
 const MAX_HEALERS = 16;
 const MAX_INSPECTIONS = 8;
 const INSPECT_TIMEOUT_MS = 5000;

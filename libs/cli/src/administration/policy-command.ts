@@ -58,7 +58,14 @@ export function policyCommand(program: Command): void {
   command("apply <file>", "make the namespace's named policies those of the file, all or none")
     .option("--dry-run", "only show the difference")
     .action(apply);
-  command("test <file>", "run the file over the history; exits with 1 if it approves what a person denied or edited")
+  command(
+    "test <file>",
+    "Run the file over the history, and change nothing. Exits with 1 if it approves what a person denied or " +
+      "edited.\n\n" +
+      "It also names policies that matched nothing, and what only a spent budget kept it from approving. " +
+      "Budgets start full. Rules of `policy set` count, and standing approvals do not.",
+  )
+    .summary("run the file over the history")
     .option("--since <when>", "a date, a time, or an age (default: 30d)", pastMoment)
     .action(test);
   command("explain", "say which policies match a call, and what would happen")

@@ -44,7 +44,16 @@ async function revoke(name: string, options: ClientOptions): Promise<void> {
 }
 
 export function tokenCommand(program: Command): void {
-  const token = program.command("token").description("manage tokens, as an administrator or with the services' login");
+  const token = program
+    .command("token")
+    .summary("manage tokens, as an administrator or with the services' login")
+    .description(
+      "Manage tokens, as an administrator or with the services' login. An operator's token will not do, since " +
+        "one who could make tokens could meet a quorum alone. The login comes from `secrets.json` in the " +
+        "directory that --data or HANDRAISE_DATA names, else from the NATS_ settings, else from the nearest " +
+        ".handraise. With a login at hand, the gateway is used only if --url or --token is given, or " +
+        "HANDRAISE_TOKEN is an administrator's. The same holds for `policy` and `changes`.",
+    );
   // A token belongs to no namespace unless it is tied to one, so HANDRAISE_NAMESPACE does not apply.
   const command = (usage: string, description: string) =>
     connectionOptions(token.command(usage)).description(description);

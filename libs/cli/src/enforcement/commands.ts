@@ -13,7 +13,12 @@ export function enforcementCommands(program: Command): void {
     .summary("run a command once a person has approved it")
     .description(
       "Run a command once a person has approved it, and exit with its code. If it did not run: 121 denied, " +
-        "122 ended otherwise, 123 its approval was used before, 124 still waiting, 125 an error, 126 or 127 cannot start.",
+        "122 ended otherwise, 123 its approval was used before, 124 still waiting, 125 an error, 126 or 127 cannot start.\n\n" +
+        "The operation's arguments are `{argv, cwd}`. No shell is involved, so write `sh -c '…'` for a pipe. The " +
+        "command gets its receipt in HANDRAISE_RECEIPT. Without --id, each run needs an approval of its own.\n\n" +
+        "With `-o json`, standard error ends with `{id, outcome, code, message}`, which tells the command's own " +
+        "codes from those above. A signal withdraws the question as it does for `ask`, and is passed on once the " +
+        "command runs. The exit code is then 128 plus the signal's number.",
     )
     .passThroughOptions()
     .option("--question <text>", "what to ask (default: the command)", filled)

@@ -8,8 +8,15 @@ import { HOSTS } from "./hosts.ts";
 export function hookCommand(program: Command): void {
   const hook = program
     .command("hook")
-    .description("make a coding agent ask before it uses a tool")
-    .addHelpText("after", `\nThe hook itself, which reads a host's event on standard input:\n  ${USAGE}`);
+    .summary("make a coding agent ask before it uses a tool")
+    .description(
+      `Make a coding agent ask before it uses a tool. The hook itself reads a host's event on standard input:\n\n\`${USAGE}\`\n\n` +
+        "It exits with 2 on a denial and on every failure. Without --connection it uses HANDRAISE_URL and " +
+        "HANDRAISE_TOKEN, or else the token that `hook install` keeps in ~/.config/handraise/hooks (or under " +
+        "XDG_CONFIG_HOME). It never reads connection.json.\n\n" +
+        "In settings that you write yourself, run it before and after a tool. Keep the host's timeout 15 s above " +
+        "--wait, and end the command before a tool with `|| exit 2`.",
+    );
   const command = (name: string, description: string) =>
     clientCommand(hook, name)
       .description(description)
@@ -27,6 +34,14 @@ export function hookCommand(program: Command): void {
   );
   hook
     .command("policy <folders...>")
-    .description("print the starter policy file, which lets coding agents read in these folders")
+    .summary("print the starter policy file, which lets coding agents read in these folders")
+    .description(
+      "Print the starter policy file, which lets coding agents read in these folders. It also approves their " +
+        "to-do list, `pwd`, `ls` and `git status`, for agents whose id starts with their host's name.\n\n" +
+        "A policy does not know the working folder, so a relative path counts wherever the agent was started, and " +
+        "`ls` may list any folder. Paths with a name that starts with a dot are left out, although a search of a " +
+        "folder also reads such files. No shell command that prints a file is approved, so Codex, which reads " +
+        "through the shell, asks each time.",
+    )
     .action(async (folders) => print((await import("./install/starter-policy.ts")).starterPolicy(folders).trimEnd()));
 }

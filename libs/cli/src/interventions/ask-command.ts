@@ -9,7 +9,13 @@ export function askCommand(program: Command): void {
   const command = failingWith(EXIT_ERROR, clientCommand(program.enablePositionalOptions(), "ask <question>"))
     .summary("ask a person and wait")
     .description(
-      "Ask a person and wait. Exits with 0 if approved, 1 if denied, 2 if it ended otherwise, 3 on an error.",
+      "Ask a person and wait. Exits with 0 if approved, 1 if denied, 2 if it ended otherwise, 3 on an error.\n\n" +
+        "An approval with other arguments exits with 2. A reviewer can edit them only with `-o json`, which " +
+        "prints the resume and its `operation.patch`. Even `ask --help` exits with 3, since a variable could hold " +
+        "that text, so use `handraise help ask`.\n\n" +
+        "An answer is all that goes to standard output. Once the question is stored, no outage ends the wait. A " +
+        "signal exits with 3, and withdraws a question that has no --id, since nothing could find its answer. One " +
+        "with an id stays open, and the same command goes on waiting for it.",
     )
     .option("--choice <value>", "offer a choice and print the chosen one; repeat it for each", repeated)
     .addOption(new Option("--text", "ask for text and print it").conflicts("choice"))

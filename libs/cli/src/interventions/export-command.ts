@@ -38,7 +38,13 @@ async function* forTerminal(source: Readable) {
 
 export function exportCommand(program: Command): void {
   searchable(clientCommand(program, "export"))
-    .description("write out the history: who decided what, when and why")
+    .summary("write out the history: who decided what, when and why")
+    .description(
+      "Write out the history: who decided what, when and why. The order is that of last change. `jsonl` has " +
+        "each intervention as an operator sees it, and `csv` its main fields, as UTF-8 with a byte-order mark. In " +
+        "CSV, text that starts with `=`, `+`, `-`, `@`, a tab, a line break or `'` gets a `'` before it, so that " +
+        "a spreadsheet does not run it. An export that fails midway exits with 3.",
+    )
     .addOption(new Option("--format <format>", "(default: csv for a .csv file, else jsonl)").choices(["jsonl", "csv"]))
     .option("--file <path>", "write to this file, whole or not at all, instead of standard output")
     .option("--status <outcome>", "only approved, denied, expired, orphaned or cancelled")

@@ -113,5 +113,11 @@ export function readCommands(program: Command): void {
       printResult(options, { intervention }, () => details(intervention));
     });
 
-  filtered(clientCommand(program, "watch")).description("print each change as it happens").action(watch);
+  filtered(clientCommand(program, "watch"))
+    .summary("print each change as it happens")
+    .description(
+      "Print each change as it happens. After an outage it goes on from where it was. Changes to one question " +
+        "that come close together may show as only the last.",
+    )
+    .action(watch);
 }

@@ -28,11 +28,39 @@ const askingOptions = (command: Command): Command =>
 
 export function mcpCommand(program: Command): void {
   const mcp = askingOptions(program.command("mcp"))
-    .description("serve MCP tools with which a model asks a person, or guard another MCP server")
+    .summary("serve MCP tools with which a model asks a person, or guard another MCP server")
+    .description(
+      "Serve MCP tools with which a model asks a person, or guard another MCP server. Both speak the protocol's " +
+        "revision 2026-07-28 and the earlier ones.\n\n" +
+        "The tools are `request_approval`, `ask_choice`, `ask_text`, `wait_for_answer` and `withdraw_question`. " +
+        "Each call that asks makes a new question, which is withdrawn if the client cancels that call. Over HTTP " +
+        "that needs the client to close the request, which older clients may not do. A result's `status` is " +
+        "`waiting`, `approved`, `approved_with_edits` (apply `patch` first), `answered`, `denied`, `expired`, " +
+        "`orphaned` or `cancelled`. `wait_for_answer` also works after a restart.\n\n" +
+        "With --listen, web pages are refused unless they come from localhost. All who hold the token are one " +
+        "agent, and can join each other's questions.",
+    )
     .action(async (options: McpOptions) => (await import("./server.ts")).serveMcp(options, program.version() ?? ""));
 
   askingOptions(mcp.command("proxy"))
-    .description("stand in front of an MCP server, so that its tools run only once approved")
+    .summary("stand in front of an MCP server, so that its tools run only once approved")
+    .description(
+      "Stand in front of an MCP server, so that its tools run only once approved. The server's command gets " +
+        "this environment without the HANDRAISE_ variables. On Windows, start a script such as npx with `cmd /c`. " +
+        "In a glob, `*` and `?` stand for letters, digits and `_-./`.\n\n" +
+        "A call that does not run gives a result with `isError`, or a JSON-RPC error if it asked for a task. Its " +
+        "text and `_meta.handraise.outcome` say `waiting`, `denied`, `expired`, `orphaned`, `cancelled`, " +
+        "`invalid_edit` or `error`. If the server's answer is lost, the outcome stays unknown and the call is not " +
+        "repeated.\n\n" +
+        "An approved call is written anew from what the reviewer saw, without other headers or `_meta` keys that " +
+        "are not the protocol's. The proxy refuses a batch, a call without an id, a repeated key, an unknown " +
+        "field, and `Mcp-…` headers that disagree with the body. Before it asks, it also refuses a number that a " +
+        "double would round, and an argument that differs from the schema's only in case or style. The reviewer " +
+        "is told of any other argument that the schema lacks. A further round of a call, with `inputResponses`, " +
+        "is asked about again.\n\n" +
+        "With --listen in front of a command, clients of 2026-07-28 share one process. Each older client gets its " +
+        "own, which ends with its session or after 30 idle minutes.",
+    )
     .usage("[options] (-- <command...> | --upstream <url>)")
     .argument("[command...]", "the command that starts the server")
     .option("--upstream <url>", "a server on Streamable HTTP; its token is HANDRAISE_MCP_UPSTREAM_TOKEN")

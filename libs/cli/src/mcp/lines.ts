@@ -1,5 +1,6 @@
 import type { Readable } from "node:stream";
 
+/** @limit MCP: A message. A call that is asked about must also fit in a body. */
 export const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
 export const TOO_LARGE = `A message is at most ${MAX_MESSAGE_BYTES / 1024 / 1024} MiB.`;
 

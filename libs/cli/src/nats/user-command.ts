@@ -50,7 +50,14 @@ async function printUser(options: NatsUserOptions): Promise<void> {
 export function natsUserCommand(program: Command): void {
   program
     .command("nats-user")
-    .description("print a NATS user that can ask as one agent, and read only that agent's resumes")
+    .summary("print a NATS user that can ask as one agent, and read only that agent's resumes")
+    .description(
+      "Print a NATS user that can ask as one agent, and read only that agent's resumes. Nothing is stored: add " +
+        "it to the users of the account HANDRAISE_AGENTS, or to the JSON list in the file `agent-users` that " +
+        "`nats-config` reads, and reload the server. The client must use the inbox prefix, consumer name and " +
+        "filter that are printed too, as the SDK does. `handraise up` has one user for all agents, and takes no " +
+        "others.",
+    )
     .requiredOption("--agent <id>", "the agent")
     .addOption(new Option("-n, --namespace <name>", "its namespace").env("HANDRAISE_NAMESPACE").default("default"))
     .option("--user <name>", "the user's name (default: <namespace>.<agent>)")

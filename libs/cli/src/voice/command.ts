@@ -40,7 +40,13 @@ export function voiceCommand(program: Command): void {
     .action(async (id, options) => (await import("./supervisor.ts")).logs(id, options));
 
   clientCommand(voice, "test-call [worker]")
-    .description("call as a SIP participant, and time the agent; exits 1 if none joins and speaks")
+    .summary("call as a SIP participant, and time the agent; exits 1 if none joins and speaks")
+    .description(
+      "Call as a SIP participant, and time the agent; exits 1 if none joins and speaks. It needs the LIVEKIT_ " +
+        "variables and the package @livekit/rtc-node. The room matches the worker's `rooms`, so an unanswered " +
+        "test counts as a missed call. With --agent-name and no worker it uses another room, and works while " +
+        "handraise is down.",
+    )
     .option("--room <name>", "the new room's name (default: one that fits the worker's rooms)")
     .option("--agent-name <name>", "the agent to dispatch (default: the worker's agentName)")
     .option("--timeout <time>", "how long to wait for the agent and its audio", duration, 15_000)
@@ -51,7 +57,14 @@ export function voiceCommand(program: Command): void {
 
   onThisHost("install <command...>")
     .usage("[options] -- <command...>")
-    .description("put a worker under launchd or systemd, and start it")
+    .summary("put a worker under launchd or systemd, and start it")
+    .description(
+      "Put a worker under launchd or systemd, and start it. It fills in the plist or unit from " +
+        "deploy/voice-agent, and saves the command, the folder and PATH beside run-voice-agent.sh. " +
+        "deploy/voice-agent/install.sh does the same without handraise. A restart gives calls in progress 30 s to " +
+        "finish. A launchd agent runs only while its user is logged in, and a systemd user unit needs `loginctl " +
+        "enable-linger` to run without a login.",
+    )
     .option("--worker <id>", "which one, if the file lists several")
     .option("--dir <dir>", "where the command runs (default: here)")
     .option("--env <file>", "NAME=value lines, read at each start")

@@ -3,7 +3,11 @@ import { type ASTNode, Environment } from "@marcbachmann/cel-js";
 import { LRUCache } from "lru-cache";
 import { RE2JS } from "re2js";
 
-/** Steps and not time, so that a history is judged as the service would judge it, on any machine. */
+/**
+ * Steps and not time, so that a history is judged as the service would judge it, on any machine.
+ * @limit Policies: Steps of an expression, about one for each operand, list item and 64 characters. More goes to a
+ * person.
+ */
 const MAX_STEPS = 10_000;
 const CHARS_PER_STEP = 64;
 const MAX_PATTERN_CHARS = 1000;

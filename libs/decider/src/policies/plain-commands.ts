@@ -1,5 +1,6 @@
 import { type Command, parse, type Redirection, type SyntaxNode, type Word, type WordPart } from "unbash";
 
+/** @limit Policies: Shell text that is judged, or less if it nests much. More goes to a person. */
 const MAX_SHELL_CHARS = 16 * 1024;
 const MAX_NESTINGS = 32;
 export const MAX_PARSING_WORK = 3 * MAX_SHELL_CHARS;

@@ -21,7 +21,15 @@ WITHDRAWN = "The agent stopped waiting."
 
 
 class Agent:
-    """An agent's way to ask people. Get one from `connect`, and use it on one event loop."""
+    """An agent's way to ask people. Get one from `connect`, and use it on one event loop.
+
+    Values are sent in their usual JSON form: a `Decimal`, `UUID`, `Path` or IP address as text, times as ISO 8601, an
+    `Enum` as its value, a set as a sorted list, a dataclass as its fields, and a Pydantic model as
+    `model_dump(mode="json")`, so what that masks or excludes is neither shown nor part of the digest. Anything else is
+    refused, such as bytes, NaN or an integer that a double cannot hold.
+
+    It does not survive a `fork`, so connect in the child. Proxy variables are not read.
+    """
 
     def __init__(self, link: Link, agent_id: str | None) -> None:
         self.agent_id = agent_id
@@ -153,6 +161,10 @@ class Agent:
         """Reports to the watchdog that this voice worker started, is alive, met an error or stopped.
 
         Called on an event loop, it beats only while that loop turns.
+
+        SIGTERM and SIGINT are reported as `stopped`, which needs the main thread, and a handler that is installed later
+        replaces that. An uncaught exception is reported as `error`. Any other exit reports nothing, so the worker is
+        healed. In LiveKit's job processes it does nothing.
         """
         self._heartbeats.append(Heartbeats(self._link, self.agent_id, interval_ms, instance, watch_process))
         return self._heartbeats[-1]

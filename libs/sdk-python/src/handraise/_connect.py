@@ -25,7 +25,10 @@ class ConnectOptions(TypedDict, total=False):
 
 
 def connect(**options: Unpack[ConnectOptions]) -> Agent:
-    """Finds handraise, and sends nothing yet. Use it with `async with`, or call `close` when you are done."""
+    """Finds handraise, and sends nothing yet. Use it with `async with`, or call `close` when you are done.
+
+    Outages and background failures go to the logger `handraise`, or to `on_retry` and `on_error`.
+    """
     refuse_unknown(options, ConnectOptions)
     gateway = find_gateway(options.get("url"), options.get("token"), options.get("namespace"), options.get("data"))
     return Agent(Link(gateway, Reporting(options.get("on_retry"), options.get("on_error"))), options.get("agent_id"))

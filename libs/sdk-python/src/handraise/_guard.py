@@ -35,7 +35,19 @@ def guard(function: Function, /, **options: Unpack[GuardOptions]) -> Function: .
 @overload
 def guard(**options: Unpack[GuardOptions]) -> Callable[[Function], Function]: ...
 def guard(function: Any = None, /, **options: Unpack[GuardOptions]) -> Any:
-    """Makes each call wait for a person, and run once with the approved arguments. Otherwise it raises `NotRun`."""
+    """Makes each call wait for a person, and run once with the approved arguments. Otherwise it raises `NotRun`.
+
+    It takes plain and async functions, methods and generators, and a generator asks at its first step. If handraise is
+    down for 30 s when the call asks or redeems, it raises `HandraiseError` and runs nothing.
+
+    The reviewer sees every argument, defaults included. A `SecretStr` shows stars and keeps any policy from approving,
+    an integer beyond 2^53 shows as text, and bytes show as `base64:…`. The function gets deep copies that were made
+    when it asked. A method's object is shown by its `repr`, unless you give an `id`, or a function for `question` or
+    `context` in which you name it. A restarted process joins the question only if that `repr` is the same.
+
+    An edit arrives with the types of the values that it replaces, checked against the type hints. One that does not
+    fit, or that a validator would change, is `invalid_edit`, as is any edit beside a Pydantic older than 2.11.
+    """
     refuse_unknown(options, GuardOptions)
     if function is None:
         return lambda later: guard(later, **options)

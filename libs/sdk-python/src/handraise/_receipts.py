@@ -29,7 +29,11 @@ def verify_receipt(
     namespace: str | None = None,
     agent_id: str | None = None,
 ) -> Receipt:
-    """Raises `InvalidReceipt` unless just this operation was approved. `keys` is the JSON of /.well-known/jwks.json."""
+    """Raises `InvalidReceipt` unless just this operation was approved. `keys` is the JSON of /.well-known/jwks.json.
+
+    To refuse a second use, remember `intervention_id` until `expires`. The receipt of an edited call that held a secret
+    is refused, because handraise could not check that digest.
+    """
     try:
         import jwt
     except ModuleNotFoundError as error:

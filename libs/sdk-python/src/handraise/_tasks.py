@@ -15,7 +15,11 @@ current_task: ContextVar["TaskRecorder | SyncTaskRecorder | None"] = ContextVar(
 
 
 class TaskRecorder(Timeline):
-    """One task and its timeline. `async with` starts the task, and ends it as succeeded or failed."""
+    """One task and its timeline. `async with` starts the task, and ends it as succeeded or failed.
+
+    Cancelling the block leaves the task open. A task that ends closes its open questions, so a process that exits at a
+    pause should call `update("running")` and pass `task_id` in place of the block.
+    """
 
     def __init__(self, agent: "Agent", id: str, title: str | None, session_id: str | None) -> None:
         super().__init__(agent._link, Outbox(agent._link), id, agent.agent_id, session_id)

@@ -12,7 +12,11 @@ const STOPPED_FIRST = "The agent stopped before it began.";
 /** Even with no time to wait for a person, asking takes some. */
 const LEAST_ASKING_MS = 5000;
 
-/** A request about an operation. Without an `id`, it joins the question of an identical call. */
+/**
+ * A request about an operation. Without an `id`, it joins the question of an identical call, if that is open or ended
+ * within the last hour and nobody has acted on it. Calls are identical if they differ at most in the deadline, the
+ * priority and `callId`. Of two at once, the second is asked about when the first approval is used.
+ */
 export type Guarded<Arguments = unknown> = Omit<Request, "operation"> & {
   operation: { name: string; arguments?: Arguments; callId?: string };
 };

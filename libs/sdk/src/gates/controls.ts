@@ -33,6 +33,11 @@ const Interrupt = Requirement.extend({
 const Ruling = z.union([z.literal("continue"), Block, Interrupt]);
 
 type Interrupt = z.infer<typeof Interrupt>;
+/**
+ * `"continue"`, `{block: reason}` or `{interrupt: question}`. An interrupt may also have `context`, `priority`, `ttlMs`
+ * and the fields of who must approve. Anything else is an error, and nothing runs. Several interrupts make one review,
+ * with the first one's words and the fields of all, and two that differ on who approves are an error.
+ */
 export type Ruling = z.infer<typeof Ruling>;
 
 export interface Control {

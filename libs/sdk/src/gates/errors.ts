@@ -2,23 +2,37 @@ import type { Outcome, Person } from "@handraise/contracts";
 
 /** What each code's error carries besides its message. */
 export interface GateErrorDetails {
+  /** The call was denied. `response` has the reason, the time and who decided. */
   approval_denied: {
     interruptId: string;
     response: { reason: string | null; time: string; metadata: { decidedBy: Person | null } };
   };
+  /** Nobody decided on the call before its `deadline`. */
   approval_expired: { interruptId: string; now: string; deadline: string | null };
+  /** The call's question was cancelled or orphaned, as `outcome` says. */
   approval_cancelled: { interruptId: string; outcome: Outcome; reason: string | null };
   /** Something other than this turn has used the approval. */
   approval_redeemed: { interruptId: string };
+  /** `resume` was given a review that is not this turn's. */
   approval_interrupt_mismatch: { expected: string | null; actual: string };
-  /** Both are digests, so that no secret reaches a log. */
+  /**
+   * The schema changed a reviewer's patch, or a snapshot or a replay has other arguments. `expected` and `actual` are
+   * digests, so that no secret reaches a log.
+   */
   approval_arguments_mismatch: { expected: string; actual: string };
+  /** The call's arguments do not pass its schema. */
   invalid_arguments: { operation: string };
+  /** A control blocked the call. */
   operation_blocked: { operation: string; reason: string };
+  /** A process died inside the call, and the question whether it happened was denied or cancelled. */
   operation_in_doubt: { operation: string; interruptId: string };
+  /** The call happened, and there is no `recover` to find its result. */
   operation_result_lost: { operation: string; interruptId: string };
+  /** A replay called an unreviewed operation with other arguments. */
   turn_diverged: { operation: string };
+  /** The turn's id belongs to another function or input. */
   turn_conflict: { turnId: string };
+  /** `gates.operation` was given an `unsafe_once` operation that no control matches. */
   unsafe_once_requires_control: { operation: string };
 }
 

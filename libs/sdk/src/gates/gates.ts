@@ -14,7 +14,10 @@ import { Turn } from "./turn.ts";
 
 export interface GatesOptions {
   controls?: Control[];
-  /** How long a reviewer has, counted from hibernation. Without it there is no deadline. */
+  /**
+   * How long a reviewer has, counted from hibernation. Without it there is no deadline. An approval that is given in
+   * time holds however late the turn is resumed.
+   */
   approvalTtlMs?: number;
   /** How long a process may be silent before another takes its turn over. The default is 15 s. */
   leaseMs?: number;
@@ -42,7 +45,10 @@ export class Gates {
     return defineOperation(this.#policy, definition);
   }
 
-  /** Journals what a replay must not do again, such as a model call or a look at the clock. No control sees it. */
+  /**
+   * Journals what a replay must not do again, such as a model call or a look at the clock. No control sees it. Each
+   * step needs a name of its own within the turn.
+   */
   async step<Result>(name: string, work: () => Result): Promise<Awaited<Result>> {
     return await step(currentExecution(name), name, work);
   }
@@ -70,6 +76,7 @@ export class Gates {
   /**
    * Resumes these gates' turns as decisions arrive, those that arrived while it was away too. Call it once the turns
    * are defined. `handler` hears at least once how each resume ended. Returns the function that stops it.
+   * `agent.onResume` acknowledges every resume of its agent, so give that another agent id.
    */
   serve(handler: TurnHandler = (result) => result.status === "failed" && this.#policy.agent.link.report(result.error)) {
     const { link } = this.#policy.agent;

@@ -16,8 +16,15 @@ export interface OperationContext {
 
 export interface OperationDefinition<Input, Args, Result> extends Partial<OperationInfo> {
   name: string;
+  /**
+   * A `pure` result is journaled with the next write, and an `idempotent` one afterwards. Both run again after a crash
+   * or an uncaught error. An `unsafe_once` call is journaled before and after, and needs a control that matches.
+   */
   idempotency: Idempotency;
-  /** Checks the arguments before a control sees them, and again after a reviewer's patch. */
+  /**
+   * A Standard Schema, whose output controls and reviewers see. Edited arguments must pass it unchanged. Without one,
+   * an edit can only replace values with others of their type.
+   */
   schema?: Schema<Input, Args>;
   run(args: Args, context: OperationContext): Result;
   /** Finds the result of a call whose process died, once a person has said that it happened. */

@@ -4,6 +4,7 @@ import { pause } from "../retry.ts";
 import { type Advance, advance, type TurnFailure, type TurnResult } from "./advance.ts";
 import type { Policy } from "./execution.ts";
 
+/** @limit Gates: Turns that `gates.serve` resumes at a time */
 const TURNS_AT_ONCE = 32;
 const MAX_RETRY_MS = 60_000;
 

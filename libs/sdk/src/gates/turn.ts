@@ -33,14 +33,21 @@ export class Turn<Input, Value> {
     private readonly body: (input: Input) => unknown,
   ) {}
 
-  /** Runs until it completes or hibernates. It throws what the function throws. */
+  /**
+   * Runs until it completes or hibernates. It throws what the function throws. A failure that the function catches is
+   * replayed as an `Error` with the same `name`, `message` and `code`. `signal` ends a wait for a person or for the
+   * lease, and does not stop a running function.
+   */
   async start(input: Input, options: StartOptions = {}): Promise<TurnResult<Value>> {
     const { id = `turn:${randomUUID()}`, signal, ...about } = parse(StartOptions, options);
     const opening = { turn: this.name, input: throughJson(input), ...about };
     return this.#advance({ turnId: id, opening, signal });
   }
 
-  /** Goes on with whatever has been decided. If nothing has, it hibernates again. */
+  /**
+   * Goes on with whatever has been decided. If nothing has, it hibernates again. It reads the journal and the decision
+   * from handraise, and only checks a snapshot's reviews against them.
+   */
   async resume(turn: string | Snapshot, { signal }: CallOptions = {}): Promise<TurnResult<Value>> {
     return this.#advance({ ...(typeof turn === "string" ? { turnId: parse(Id, turn) } : readSnapshot(turn)), signal });
   }

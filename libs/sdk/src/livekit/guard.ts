@@ -37,6 +37,10 @@ type Passed =
   | "escalateAfterMs"
   | "escalateTo";
 
+/**
+ * By default the reviewer has 120 s, the priority is `high`, and each call of the tool is a task that ends with it. A
+ * task that you name in `taskId` is yours to end.
+ */
 export interface ApprovalOptions<Args> extends Pick<RoomRequest, Passed> {
   /** What the reviewer is asked. It must be the same for the same arguments, or a replacement cannot take over. */
   question?: string | ((args: Args) => string);

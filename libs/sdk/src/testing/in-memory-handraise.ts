@@ -23,7 +23,10 @@ const UNRECORDED = ["event", "heartbeat"];
 type Approving = Omit<Decision, "action"> & { by?: string; groups?: string[] };
 type One = { intervention: Intervention };
 
-/** A handraise for unit tests. It decides by the service's own rules, and its clock moves only when told to. */
+/**
+ * A handraise for unit tests. It decides by the service's own rules, and its clock moves only when told to. It has one
+ * namespace, and no reminders, timelines or retention.
+ */
 export class InMemoryHandraise {
   readonly #store: MemoryStore;
 

@@ -4,12 +4,19 @@ import { runOrFail } from "../run.ts";
 import { type Healer, tail } from "./healer.ts";
 
 export const CommandConfig = z.strictObject({
-  kind: z.literal("command"),
+  kind: z.literal("command").describe("Runs `argv` in the file's folder, with no shell."),
   argv: z
     .array(z.string(), { error: 'expected a list such as ["./restart.sh", "now"], because no shell is used' })
     .refine(([program]) => program, "must name a program"),
-  env: z.record(z.string(), z.string()).optional(),
-  logFile: z.string().min(1).optional(),
+  env: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe("Variables for the command, such as the worker's own token."),
+  logFile: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("Where the command sends the output of a worker that it leaves running, for `voice logs`."),
 });
 
 export function commandHealer({ argv, env, logFile }: z.infer<typeof CommandConfig>, cwd: string): Healer {

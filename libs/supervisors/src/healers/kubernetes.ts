@@ -7,9 +7,14 @@ import type { Healer } from "./healer.ts";
 const Name = z.string().regex(/^[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?$/, "expected a Kubernetes name");
 
 export const KubernetesConfig = z.strictObject({
-  kind: z.literal("kubernetes"),
+  kind: z
+    .literal("kubernetes")
+    .describe(
+      "Makes a rollout restart with the pod's service account, which needs `get` and `patch` on that Deployment " +
+        "and nothing else.",
+    ),
   deployment: Name,
-  namespace: Name.optional(),
+  namespace: Name.optional().describe("The default is the pod's."),
   serviceAccountDir: z.string().min(1).default("/var/run/secrets/kubernetes.io/serviceaccount"),
 });
 type Config = z.infer<typeof KubernetesConfig>;

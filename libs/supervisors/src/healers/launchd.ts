@@ -8,9 +8,9 @@ import { type Healer, tail } from "./healer.ts";
 const NO_SUCH_SERVICE = 113;
 
 export const LaunchdConfig = z.strictObject({
-  kind: z.literal("launchd"),
+  kind: z.literal("launchd").describe("Runs `launchctl kickstart -k gui/<uid>/<label>`."),
   label: z.string().regex(/^\w[\w.-]{0,199}$/, "expected a label such as com.example.voice-agent"),
-  uid: z.int().nonnegative().optional(),
+  uid: z.int().nonnegative().optional().describe("The default is the watchdog's."),
 });
 
 /** Only the job's own lines, which are one tab in. Nested blocks have a `state` too. */

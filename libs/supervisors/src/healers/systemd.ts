@@ -4,10 +4,13 @@ import { runOrFail } from "../run.ts";
 import type { Healer } from "./healer.ts";
 
 export const SystemdConfig = z.strictObject({
-  kind: z.literal("systemd"),
+  kind: z.literal("systemd").describe("Runs `systemctl restart`."),
   // systemctl would take a `*` for a pattern, and a leading `-` for an option.
   unit: z.string().regex(/^\w[\w.@:-]{0,199}$/, "expected a unit such as voice-agent.service"),
-  scope: z.enum(["system", "user"]).default("system"),
+  scope: z
+    .enum(["system", "user"])
+    .default("system")
+    .describe("For `system` the watchdog needs root, or a polkit rule for that unit."),
 });
 
 function supervisionIn(shown: string): Supervision {

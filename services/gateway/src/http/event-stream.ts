@@ -3,7 +3,10 @@ import type { OutgoingHttpHeaders, ServerResponse } from "node:http";
 import type { FastifyReply } from "fastify";
 import type { Gateway } from "../gateway.ts";
 
-/** A client that falls this far behind is dropped. It reconnects and catches up from the store. */
+/**
+ * A client that falls this far behind is dropped. It reconnects and catches up from the store.
+ * @limit Asking: How far the client of a stream may fall behind before it is dropped
+ */
 const MAX_BUFFERED_BYTES = 4 * 1024 * 1024;
 const STALLED_MS = 30_000;
 const KEEP_ALIVE_MS = 15_000;

@@ -2,6 +2,7 @@ import type { FastifyReply } from "fastify";
 import { z } from "zod";
 import type { Gateway } from "../gateway.ts";
 
+/** @limit Asking: A long poll */
 const MAX_WAIT_SECONDS = 55;
 
 export const Wait = z.coerce

@@ -28,6 +28,11 @@ function askRoute(app: App, gateway: Gateway): void {
       config: { roles: ["agent"] },
       schema: {
         summary: "Ask, and be called back with the answer",
+        description:
+          "The answer is 201 once it is stored, and 200 for a repeat with the same `origin/invoke_ref` and " +
+          "content, of which `expires_at` and `presentation` are no part. A resume that was delivered is " +
+          "not sent again. After a 202 the request can still be refused, and then no resume comes, so " +
+          "repeat the call until it gets another status.",
         querystring: Scoped,
         body: Prompt,
         response: { 200: Suspended, 201: Suspended, 202: Named.extend(Queued.shape), ...refusals },

@@ -26,14 +26,19 @@ export const Prompt = z
     "prompt/kind": Kind,
     "prompt/text": question,
     "prompt/choices": choices.nullish(),
-    "response/constraints": JsonObject.nullish(),
-    "origin/invoke_ref": Id.nullish(),
-    "origin/execution_ref": Id.nullish(),
-    expires_at: expiresAt.nullish(),
-    middleware_module_id: Id.nullish(),
-    resume_endpoint: z.url({ protocol: /^https?$/ }).max(2048),
-    original_input: z.unknown().optional(),
-    presentation: JsonObject.nullish(),
+    "response/constraints": JsonObject.nullish().describe("A JSON Schema for the payload, with RE2 patterns."),
+    "origin/invoke_ref": Id.nullish().describe("Makes the call safe to repeat. The other APIs show it as `gateId`."),
+    "origin/execution_ref": Id.nullish().describe(
+      "The task. It may have one open interaction, besides questions from other APIs.",
+    ),
+    expires_at: expiresAt.nullish().describe("Without it there is no deadline."),
+    middleware_module_id: Id.nullish().describe("The agent. The default is the token's."),
+    resume_endpoint: z
+      .url({ protocol: /^https?$/ })
+      .max(2048)
+      .describe("It must be on the allow list. Operators never see it."),
+    original_input: z.unknown().optional().describe("Returned untouched. Operators never see it."),
+    presentation: JsonObject.nullish().describe("Shown to operators' clients. Nothing depends on it."),
   })
   .refine((prompt) => (prompt["prompt/kind"] === "choice") === Boolean(prompt["prompt/choices"]), {
     path: ["prompt/choices"],

@@ -45,6 +45,12 @@ export function respondRoute(app: App, gateway: Gateway): void {
       config: { roles: ["operator"] },
       schema: {
         summary: "Answer an interaction",
+        description:
+          "`payload` is true or false for a `confirm`, one of the values for a `choice`, a string for a " +
+          "`text_input`, and null for an `inform`. The same payload again is 200, and another is 409. One " +
+          "that does not fit is 422. If more people must approve, the answer is 202 with the outcome " +
+          "`suspended` and the `review`. `responder_ref` is only the client's claim, since who decided " +
+          "comes from the token.",
         params: z.object({ id: Id }),
         querystring: Scoped,
         body: z.strictObject({

@@ -31,7 +31,16 @@ export const keys: Api = () => (app, gateway) => {
 
   app.post(
     "/v1/keys",
-    { config: { roles: ["operator"] }, schema: { ...rotation, summary: "Sign with a new key" } },
+    {
+      config: { roles: ["operator"] },
+      schema: {
+        ...rotation,
+        summary: "Sign with a new key",
+        description:
+          "The two keys before it stay published, unless `revoke` is true. The token must not be tied to a " +
+          "namespace.",
+      },
+    },
     async ({ grant, origin, body }, reply) => {
       refuseIfTied(grant);
       return respond(reply, await sendLive(gateway, origin, commands.rotate, body));

@@ -7,6 +7,7 @@ import { Ranking } from "./ranking.ts";
 import { type LogEntry, type OrcaEvent, RUNTIME_INFO, type RuntimeStatus, type Snapshot } from "./shapes.ts";
 import type { CardState, Presence, TaskFacts } from "./state.ts";
 
+/** @limit OpenOrca: Entries in the action log */
 const LOG_LENGTH = 200;
 
 /** One namespace as OpenOrca shows it. Each event is written once, for all of its clients. */

@@ -3,7 +3,10 @@ import { exact, exactJson, prose } from "@handraise/contracts/visible";
 import { hiddenNote, needsAnswer } from "@handraise/contracts/words";
 import type { Card, LogEntry } from "./shapes.ts";
 
-/** Every open card is held in memory and sent in each snapshot, so none may be as large as a record can be. */
+/**
+ * Every open card is held in memory and sent in each snapshot, so none may be as large as a record can be.
+ * @limit OpenOrca: A card's question, context and arguments, each
+ */
 const MAX_CHARS = 2000;
 const MAX_OPTIONS = 20;
 /** The client shows this much of a context, and all of a question. So a longer operation is in the question too. */

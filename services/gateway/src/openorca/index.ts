@@ -34,7 +34,22 @@ export const openorca: Api = (env) => {
 
     app.get(
       "/openorca/snapshot",
-      { config, schema: { summary: "All that OpenOrca shows", querystring, response: { 200: Snapshot, ...refusals } } },
+      {
+        config,
+        schema: {
+          summary: "All that OpenOrca shows",
+          description:
+            "It holds every write that was answered before the call. `interventions` has every open one, by " +
+            "priority and then newest first. `tasks` has every task with an open question, and the 1,000 " +
+            "running and 200 ended ones that changed last, with a cancelled one as `failed`. `agents` has the " +
+            "agents of those, those in a room or with heartbeats, and the 200 others seen last. `swarms` has " +
+            "sessions with two or more of them. `actionLog` has outcomes, tool calls, heals and failed " +
+            "deliveries. `fleetHealth` counts these lists, except that `tasksCompletedToday` counts every " +
+            "success since midnight UTC. What handraise does not know is 0 or empty.",
+          querystring,
+          response: { 200: Snapshot, ...refusals },
+        },
+      },
       async ({ origin }) => (await projection.current(origin.namespace)).snapshot(),
     );
 
@@ -44,6 +59,10 @@ export const openorca: Api = (env) => {
         config,
         schema: {
           summary: "Server-sent events: a snapshot, and then each change to it",
+          description:
+            "`runtime.status` comes every 15 s. The client shows five cards and puts each new one in front, " +
+            "so a more urgent card that would be pushed back is resolved as `later` and sent again. A " +
+            "question that ends undecided leaves with the resolution `deny`, after its task's update.",
           querystring,
           response: answersIn("text/event-stream"),
         },

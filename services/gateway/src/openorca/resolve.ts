@@ -27,7 +27,20 @@ export function resolveRoute(app: App, gateway: Gateway, projection: Projection)
   const response = { 200: z.object({ intervention: Intervention, repeated: z.boolean() }), 202: Queued, ...refusals };
   app.post(
     "/openorca/interventions/resolve",
-    { config, schema: { summary: "Decide from OpenOrca", querystring, body: Resolve, response } },
+    {
+      config,
+      schema: {
+        summary: "Decide from OpenOrca",
+        description:
+          "`actor` is recorded as a claim beside the token's person. The answer is 202 while the " +
+          "intervention service is down, 409 if another decision came first, 410 if the question ended " +
+          "undecided, and 422 for a card that must be approved in the inbox. A browser gets a refusal as a " +
+          "plain sentence, since the client takes the body as its message.",
+        querystring,
+        body: Resolve,
+        response,
+      },
+    },
     async ({ origin, body: { interventionId, action, actor, digest } }, reply) => {
       const caller = { ...origin.caller };
       if (caller.role === "operator" && actor) caller.person = { ...caller.person, claim: redact(actor) };

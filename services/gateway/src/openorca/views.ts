@@ -2,6 +2,7 @@
 import type { Agent, Swarm, Task } from "./shapes.ts";
 import type { AgentState, Presence, SessionState, TaskState } from "./state.ts";
 
+/** @limit OpenOrca: Agents that a swarm lists */
 const MAX_MEMBERS = 50;
 const TASK_STATUS = {
   pending: "pending",

@@ -23,7 +23,10 @@ export const SignInSettings = z.object({
   HANDRAISE_OIDC_CLIENT_AUTH: z
     .enum(["basic", "post"])
     .optional()
-    .describe("Whether that secret is sent by HTTP Basic or in the body. By default Basic, if the provider offers it."),
+    .describe(
+      "Whether that secret is sent by HTTP Basic or in the body. By default Basic, if the provider offers " +
+        "it. Try `post` if the log says `invalid_client` and the secret is right.",
+    ),
   HANDRAISE_OIDC_ALLOW: entries
     .refine((list) => list.length > 0, "expected at least one entry")
     .refine(
@@ -36,7 +39,10 @@ export const SignInSettings = z.object({
   HANDRAISE_OIDC_ID_CLAIM: z
     .string()
     .default("email")
-    .describe('The claim that names a person in decisions and policies. "email" must be verified.'),
+    .describe(
+      'The claim that names a person in decisions and policies. "email" must be verified. Pick another only ' +
+        "if people cannot set it themselves.",
+    ),
   HANDRAISE_OIDC_GROUPS_CLAIM: z
     .string()
     .default("groups")

@@ -2,6 +2,7 @@ import { createHmac, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { HandraiseError } from "@handraise/contracts";
 
+/** @limit Slack: The age of a signed request */
 const MAX_AGE_SECONDS = 5 * 60;
 
 /** Refuses a request that Slack did not sign with one of these secrets, or signed too long ago. */

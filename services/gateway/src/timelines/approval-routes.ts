@@ -33,6 +33,10 @@ export function approvalRoutes(app: App, gateway: Gateway): void {
       schema: {
         ...onOne,
         summary: "A task's interventions, as approvals",
+        description:
+          "An agent may read its own. If anything is hidden, `hidden` and the last line of `riskSummary` " +
+          "say so. One that was approved with edits has `edited: true`, the `patch`, the edited arguments " +
+          "as its preview, and no `targetArgsDigest`.",
         response: {
           200: z.object({ namespace: z.string(), taskName: z.string(), approvals: z.array(Approval) }),
           ...refusals,
@@ -62,6 +66,9 @@ export function approvalRoutes(app: App, gateway: Gateway): void {
       config: forOperators,
       schema: {
         summary: "Approve or decline",
+        description:
+          "A repeat is 200. A conflict, a passed deadline or an ended task is 409. An approval that is " +
+          "short of its quorum stays `pending`.",
         params: z.object({ id: Id, approvalID: Id }),
         querystring: Scoped,
         body: Verdict,

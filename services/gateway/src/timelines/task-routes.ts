@@ -135,6 +135,12 @@ export function taskRoutes(app: App, gateway: Gateway): void {
       schema: {
         ...onOne,
         summary: "A task's model requests, tool calls and errors",
+        description:
+          "A tool call's end pairs with its start by `toolCallID`, else with the oldest open call of that " +
+          "name. A model request pairs by `content.modelRequestID`, `requestID` or `id`, else with the " +
+          "oldest open one. An end with no start is in `rawUnpaired`. `durationMs` is the end's " +
+          "`content.durationMs`, else the time between the two. Child tasks are forks, and tasks named in " +
+          "`content.childTaskName`.",
         response: { 200: Trace, ...refusals },
       },
     },
@@ -152,6 +158,9 @@ export function taskRoutes(app: App, gateway: Gateway): void {
       schema: {
         ...onOne,
         summary: "Start a new task from a point in this one",
+        description:
+          "It goes to the named agent, or else to the source's, and inherits no session, workspace or " +
+          "approval. A taken name is 409, and a repeated `Idempotency-Key` is 200.",
         body: ForkRequest,
         response: { 200: Fork, 201: Fork, 202: Queued.extend({ newTaskName: z.string() }), ...refusals },
       },

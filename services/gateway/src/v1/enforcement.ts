@@ -50,6 +50,9 @@ export function enforcementRoutes(app: App, gateway: Gateway): void {
       schema: {
         ...onOne,
         summary: "Use up an approval, and get its receipt",
+        description:
+          "Only the agent that asked can. It also acknowledges the resume. It is never queued, so repeat it " +
+          "after a 503.",
         body: Redemption,
         response: { 200: One.extend({ receipt }), ...refusals },
       },

@@ -72,6 +72,9 @@ export function eventRoutes(app: App, gateway: Gateway): void {
       config: { roles: ["operator"] },
       schema: {
         summary: "Server-sent events: each intervention as it changes",
+        description:
+          "After `Last-Event-ID` it first sends the present state of all that changed since. While the " +
+          "gateway has lost NATS, the stream carries only heartbeats, and it catches up afterwards.",
         querystring: Scoped,
         response: answersIn("text/event-stream"),
       },

@@ -19,13 +19,18 @@ export function interventionMetrics({ metrics, log }: Context, live: LiveInterve
   gauge(metrics, "handraise_oldest_open_age_seconds", "Age of the oldest open intervention.", () =>
     oldestAge(live.open.values(), ({ createdAt }) => createdAt),
   );
-  gauge(metrics, "handraise_resumes_undelivered", "Resumes not yet acknowledged.", () => live.undelivered.size);
+  gauge(
+    metrics,
+    "handraise_resumes_undelivered",
+    "Unacknowledged resumes outside history.",
+    () => live.undelivered.size,
+  );
   gauge(metrics, "handraise_oldest_undelivered_age_seconds", "Age of the oldest resume still being delivered.", () =>
     oldestAge(live.undelivered.values(), ({ delivery, resolvedAt }) => (delivery === "pending" ? resolvedAt : null)),
   );
   const timeToDecision = new Histogram({
     name: "handraise_time_to_decision_seconds",
-    help: "From the request to its final status.",
+    help: "From the request to its final status, unless a policy decided it.",
     labelNames: ["outcome"],
     buckets: [1, 5, 15, 60, 300, 900, 3600, 4 * 3600, 24 * 3600, 7 * 24 * 3600],
     registers: [metrics],

@@ -5,8 +5,11 @@ import { Counter } from "prom-client";
 import type { Bus, Context } from "../uses.ts";
 
 const FIRST_WAIT_MS = 1000;
+/** @limit Callbacks and notifications: The wait between attempts, which starts at up to 1 s and doubles */
 const MAX_WAIT_MS = 5 * 60_000;
+/** @limit Callbacks and notifications: A `Retry-After` that is honoured */
 const MAX_RETRY_AFTER_MS = 24 * 3600_000;
+/** @limit Callbacks and notifications: Second and later retries that one replica makes in a second */
 const RETRIES_PER_SECOND = 100;
 
 /** An attempt that did not get through. Operators read the message, so it never names the target. */
@@ -97,7 +100,7 @@ export function startCourier<Parcel>(context: Context, courier: Courier<Parcel>)
 
 function attemptCounter({ metrics }: Context): Counter {
   const name = "handraise_outbound_attempts_total";
-  const help = "Attempts to deliver an HTTP resume or a notification.";
+  const help = "Attempts to deliver an HTTP resume or a notification: done, failed or given_up.";
   const shared = metrics.getSingleMetric(name) as Counter | undefined;
   return shared ?? new Counter({ name, help, labelNames: ["courier", "result"], registers: [metrics] });
 }

@@ -23,12 +23,17 @@ export const SecretSettings = z.object({
     .pipe(z.array(Receiver))
     .optional()
     .describe(
-      "Receivers of HTTP resumes and webhooks with a secret of their own, as `URL=secret`, separated by commas.",
+      "Receivers of HTTP resumes and webhooks with a secret of their own, as `URL=secret`, separated by " +
+        "commas. An entry covers the paths under its URL, and the longest one wins. A URL that is listed " +
+        "twice gets both signatures, which is how its secret is rotated.",
     ),
   HANDRAISE_WEBHOOK_SECRET: commaList
     .pipe(z.array(Secret).min(1, "it names no secret").max(10))
     .optional()
-    .describe("The secrets that all other receivers share, separated by commas. Each adds a signature."),
+    .describe(
+      "The secrets that all other receivers share, separated by commas. Each adds a signature. Without it, " +
+        "a question for an unlisted receiver is refused.",
+    ),
 });
 
 /** Which keys sign for which receiver. */

@@ -1,7 +1,9 @@
 import { ForkContext, jsonBytes } from "@handraise/contracts";
 import type { Bus } from "../uses.ts";
 
+/** @limit Timelines: Events in a fork's context, which takes the newest */
 const MAX_EVENTS = 200;
+/** @limit Timelines: The size of a fork's context */
 const MAX_BYTES = 256 * 1024;
 
 /** The newest of a task's events up to `afterSeq` that fit. Stored events never change, so neither does this. */

@@ -14,6 +14,7 @@ export interface Sighting extends RoomName {
   participants: Stay[];
 }
 
+/** @limit Voice: Participants in a room's record, agents and SIP callers first */
 export const MAX_PARTICIPANTS = 500;
 /** LiveKit may still list for a moment what it has reported as gone. */
 const LINGER_MS = 2000;

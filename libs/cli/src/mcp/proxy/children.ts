@@ -16,6 +16,9 @@ import { checkMirrors } from "./mirrors.ts";
 import { Session } from "./session.ts";
 import { SharedChild } from "./shared-child.ts";
 
+/**
+ * @limit MCP: Processes for older clients of a proxy on HTTP. A new one replaces the one that has been idle longest.
+ */
 const MAX_SESSIONS = 32;
 const IDLE_MS = 30 * 60_000;
 const STATELESS = "2026-07-28";

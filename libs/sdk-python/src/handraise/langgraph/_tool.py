@@ -26,7 +26,14 @@ def requires_approval(tool: Tool, /, **options: Unpack[ApprovalOptions]) -> Tool
 @overload
 def requires_approval(**options: Unpack[ApprovalOptions]) -> Callable[[Tool], Tool]: ...
 def requires_approval(tool: Any = None, /, **options: Unpack[ApprovalOptions]) -> Any:
-    """A copy of the tool that runs only once a person has approved the call. Until then it pauses the graph."""
+    """A copy of the tool that runs only once a person has approved the call. Until then it pauses the graph.
+
+    It takes the place of `HumanInTheLoopMiddleware` for that tool, and holds in a `ToolNode`, your own node, a subgraph
+    or a `@task`. Without a checkpointer the tool waits where it is. Injected arguments are not shown.
+
+    When LangGraph runs a paused node again, a guarded call that has run returns its result from your checkpointer. A
+    call that failed and is retried needs a new approval, and so does a guarded tool that itself pauses halfway.
+    """
     refuse_unknown(options, ApprovalOptions)
     if tool is None:
         return lambda later: requires_approval(later, **options)

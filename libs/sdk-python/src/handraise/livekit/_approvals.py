@@ -28,7 +28,13 @@ class Approvals:
         self._line = _lines[id(room)] = RoomLine(agent, room, check_every_ms / 1000)
 
     def require(self, tool: Tool, **options: Unpack[ApprovalOptions]) -> Tool:
-        """The same function tool, which now runs only once a person has approved the call, and at most once."""
+        """The same function tool, which now runs only once a person has approved the call, and at most once.
+
+        An edit must pass the tool's type hints, or a raw tool's JSON Schema, unchanged. A call whose JSON hides part of
+        an argument, as with `SecretStr`, cannot be edited. A tool that has started runs to its end in a task of its
+        own, where LiveKit does not let it await an `AgentTask`. One that is flagged `ToolFlag.CANCELLABLE` stays in the
+        framework's task, and can be cancelled halfway.
+        """
         return guard(tool, options, lambda _: self._line)
 
     async def ask(self, question: str, **request: Unpack[Request]) -> Resume:

@@ -23,7 +23,13 @@ def requires_approval(tool: FunctionTool, /, **options: Unpack[ApprovalOptions])
 @overload
 def requires_approval(**options: Unpack[ApprovalOptions]) -> Callable[[FunctionTool], FunctionTool]: ...
 def requires_approval(tool: Any = None, /, **options: Unpack[ApprovalOptions]) -> Any:
-    """A copy of the tool that runs only once a person has approved the call. Until then it interrupts the run."""
+    """A copy of the tool that runs only once a person has approved the call. Until then it interrupts the run.
+
+    If the tool's `needs_approval` is a function, it picks the calls. A function in the options finds the run's context
+    under `ctx`. The model hears of an edit only if the tool returns text and has no output schema. A call is known by
+    its id, tool and arguments, so if your provider repeats call ids, the same call in a later run is refused as already
+    run.
+    """
     refuse_unknown(options, ApprovalOptions)
     if tool is None:
         return lambda later: requires_approval(later, **options)

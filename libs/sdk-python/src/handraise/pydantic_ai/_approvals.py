@@ -15,6 +15,10 @@ class Approvals(AbstractCapability[Any]):
     """A capability. Each call that needs approval becomes a question, and runs only once that is redeemed.
 
     The run ends with `DeferredToolRequests` while a question is open. With `pause=False` it waits instead.
+
+    Pydantic AI picks the calls, by `requires_approval=True`, `ApprovalRequired` or a toolset's `approval_required()`.
+    Results of external calls are yours to add to the decided `calls`. A function in the options finds the `RunContext`
+    under `ctx`.
     """
 
     def __init__(self, *, pause: bool = True, **options: Unpack[ApprovalOptions]) -> None:

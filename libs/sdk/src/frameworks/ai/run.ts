@@ -48,7 +48,16 @@ type Result = Pick<Awaited<ReturnType<typeof generateText<ToolSet>>>, "steps" | 
 /** One call of the SDK. `told` are the stream parts of the reviewed calls that came before it. */
 type Call = (options: Options, told: unknown[]) => Promise<Result>;
 
-/** `generateText` for a turn. A call of a tool that needs approval is reviewed in handraise, and then runs once. */
+/**
+ * `generateText` for a turn. It asks about the calls that `needsApproval` picks, or in `ai` 7 those for which
+ * `toolApproval` says `"user-approval"`, and runs each as soon as it is approved. `steps` and `totalUsage` cover the
+ * whole run. Requests, response bodies and context objects are left out, and `output` is undefined where the SDK would
+ * throw.
+ *
+ * `stopWhen` counts between two pauses, and after a review the model is always called again. The SDK's tool callbacks,
+ * spans and `toolCallConcurrency` do not cover a reviewed tool, and only its last result is streamed. Messages that end
+ * with a `tool-approval-response` are refused. For a `ToolLoopAgent`, pass its settings as options.
+ */
 export function generateWithReviews<Tools extends ToolSet, Out extends Output.Output = Text>(
   options: GenerateOptions<Tools, Out>,
 ): Promise<Generated<Tools, Out>> {

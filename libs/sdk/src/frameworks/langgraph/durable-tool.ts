@@ -28,7 +28,7 @@ export interface DurableToolOptions {
   needsApproval?: boolean | ((args: any) => boolean | Promise<boolean>);
 }
 
-/** A tool whose calls each run once, however often LangGraph runs their node again. */
+/** A tool whose calls each run once, however often LangGraph runs their node again. It cannot call `interrupt`. */
 export function durableTool<T extends StructuredToolInterface>(
   tool: T,
   { needsApproval = false }: DurableToolOptions = {},

@@ -35,7 +35,20 @@ interface Stretch {
 
 type Answers = Record<string, unknown>;
 
-/** `graph.invoke` for a turn. Each interrupt is asked in handraise, and the checkpoints are kept in the turn's journal. */
+/**
+ * `graph.invoke` for a turn. Each interrupt is asked in handraise, and the checkpoints are kept in the turn's journal.
+ * It does not stream, but your `callbacks` are called. Static breakpoints are an error.
+ *
+ * With LangChain's middleware, an edit needs `edit` in `allowedDecisions`. A denial or a timeout is `reject`, and
+ * throws if neither that nor `respond` is allowed. `respond` without `approve` or `edit` asks for text, which is the
+ * tool's result. Other middleware can neither retry an approved call nor change it. For an inner agent, an edit can
+ * only replace values with others of their type, unless you give `argsSchema`.
+ *
+ * A node's own `interrupt(value)` is asked too. Text is the question. An object with `question` may also have
+ * `context`, `kind`, `choices`, `priority`, `ttlMs` and the fields of who must approve. Anything else is shown as
+ * context. It returns true, the answer, or false for a denial. A timeout or a cancellation throws from this call, and
+ * never reaches the node.
+ */
 export async function invokeWithReviews<Input, Output>(
   graph: Graph<Input, Output>,
   input: NoInfer<Input>,

@@ -30,7 +30,10 @@ const notApproved = (name: string) => new Error(`This call of "${name}" was not 
 const noted = (made: { outputSchema?: unknown }, args: unknown, result: unknown) =>
   made.outputSchema ? result : { note: patchNote(args), result };
 
-/** The SDK's `tool`, for one that runs on no approval but handraise's. `needsApproval` is `true` unless given. */
+/**
+ * The SDK's `tool`, for one that runs on no approval but handraise's. `needsApproval` is `true` unless given. It
+ * refuses to run outside the adapter, or on an approval that other code put into a `RunState` or `RunContext`.
+ */
 export const reviewedTool: typeof tool = (options) => {
   const execute = options.execute as (...args: unknown[]) => unknown;
   const once = async (input: unknown, context: RunContext, details?: { toolCall?: FunctionCallItem }) => {

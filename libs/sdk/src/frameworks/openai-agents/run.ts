@@ -41,7 +41,15 @@ interface Round {
   state?: string;
 }
 
-/** `run` for a turn. Each interruption is reviewed in handraise, and the `RunState` is kept in the turn's journal. */
+/**
+ * `run` for a turn. Each interruption is reviewed in handraise, and the `RunState` is kept in the turn's journal, with
+ * the JSON of your `context`. After a pause, tools get the `context` that you pass, and not that copy.
+ *
+ * A function tool is reported as failed if it throws, unless it has an `errorFunction`, and an MCP result with
+ * `isError` counts as a success. Input guardrails see the model's arguments, not the edited ones. With an
+ * `outputSchema`, the model is not told of an edit. Hosted MCP, shell and patch tools cannot be edited. Their approval
+ * is passed on once, and if that round fails the model is told `operation_result_lost`.
+ */
 export async function runWithReviews<A extends AnyAgent, Context = undefined>(
   agent: A,
   input: string | AgentInputItem[],

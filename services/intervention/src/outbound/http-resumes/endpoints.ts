@@ -13,13 +13,23 @@ import { SignedPoster } from "../signed-post.ts";
 import { AllowList, hostOf } from "./allow-list.ts";
 
 const LOOKUP_WHEN_ASKED_MS = 1000;
+/** @limit Callbacks and notifications: Calls of one replica to one endpoint at a time. The rest wait up to 2 s. */
+const CALLS_AT_ONCE = 64;
 const NOT_LISTED = "The endpoint is not allowed by HANDRAISE_RESUME_ALLOW.";
 const WRONG_ADDRESS = "The endpoint's name is listed in HANDRAISE_RESUME_ALLOW, but none of its addresses is allowed.";
 
 export const ResumeSettings = z.object({
   HANDRAISE_RESUME_ALLOW: commaList
     .optional()
-    .describe("Where HTTP resumes may go: hosts, URLs and address ranges, separated by commas. Without it, nowhere."),
+    .describe(
+      "Where HTTP resumes may go, separated by commas. Without it, nowhere. `hooks.example.com` or " +
+        "`*.example.com` allows that host at public addresses, on any port unless one is given. A URL allows its " +
+        "scheme, its port (or `:*`) and the paths under it. `billing.internal=private` or `*.svc=10.96.0.0/12` " +
+        "allows a name at those addresses. An address or a range allows URLs that are written with it, and so do " +
+        "`loopback` (with localhost) and `private` (10/8, 172.16/12, 192.168/16, 100.64/10 and fc00::/7). " +
+        "`public` or `*` allows any public address. Link-local addresses, where clouds keep their metadata, are " +
+        "neither public nor private.",
+    ),
 });
 
 /** The only way to a URL that an agent chose. */
@@ -28,7 +38,7 @@ export class Endpoints {
   readonly #secrets: Secrets;
   readonly #poster: SignedPoster;
   // So that an endpoint that hangs cannot fill the queue's room with its own backlog.
-  readonly #turnstile = new Turnstile({ atOnce: 64, patienceMs: 2000 });
+  readonly #turnstile = new Turnstile({ atOnce: CALLS_AT_ONCE, patienceMs: 2000 });
   // Node looks up only a few names at a time, so attempts on one host share a lookup.
   readonly #addresses = new LRUCache<string, LookupAddress[]>({
     max: 5000,

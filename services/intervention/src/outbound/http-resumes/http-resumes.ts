@@ -17,6 +17,9 @@ import { type Courier, DeliveryFailure, post, startCourier } from "../courier.ts
 import type { Outbound } from "../outbound.ts";
 import type { Endpoints } from "./endpoints.ts";
 
+/** @limit Callbacks and notifications: First attempts at HTTP resumes at a time, by all replicas. Retries have as many. */
+const ATTEMPTS_AT_ONCE = 4096;
+
 interface Parcel {
   key: string;
   uid: string;
@@ -37,7 +40,7 @@ export function startHttpResumes(
 
   const courier: Courier<Parcel> = {
     name: "resumes",
-    atOnce: 4096,
+    atOnce: ATTEMPTS_AT_ONCE,
     async deliver({ key, uid }, webhookId) {
       const record = await bus.interventions.read(key);
       if (record?.private.uid !== uid || record.delivery !== "pending") return;

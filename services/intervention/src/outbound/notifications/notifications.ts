@@ -11,6 +11,7 @@ import { webhook } from "./webhook.ts";
 
 /** Each notifier is one file, and one name here. */
 const NOTIFIERS: NotifierSetup[] = [webhook, slack];
+/** @limit Callbacks and notifications: How long a notification is retried */
 const GIVE_UP_AFTER_MS = 3 * 24 * 3600_000;
 
 type Times = Partial<Record<NoticeType, Instant>>;

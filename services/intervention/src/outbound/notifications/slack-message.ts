@@ -4,11 +4,17 @@ import { hiddenNote } from "@handraise/contracts/words";
 import type { Button, KnownBlock, RichTextBlockElement } from "@slack/web-api";
 import type { Notice } from "./notifier.ts";
 
+/** @limit Slack: A question, context or arguments that can be approved there */
 const TEXT_CHARS = 2500;
+/** @limit Slack: The label of a choice that can be made there */
 const LABEL_CHARS = 75;
-/** Slack cuts a label on screen at about 30 narrow characters, and sooner on a phone. */
+/**
+ * Slack cuts a label on screen at about 30 narrow characters, and sooner on a phone.
+ * @limit Slack: Columns of a label, past which the buttons are numbered and the message lists the choices
+ */
 const LABEL_COLUMNS = 24;
 const URL_CHARS = 3000;
+/** @limit Slack: Choices that get buttons */
 const MAX_CHOICE_BUTTONS = 10;
 const NO_DECISION = { expired: "Expired", orphaned: "Its run ended", cancelled: "Cancelled" };
 
