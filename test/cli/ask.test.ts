@@ -39,6 +39,24 @@ test("an answer is all that goes to standard output, exactly as given", async ()
   expect(await process.result()).toMatchObject({ code: 0, stdout: "a\u200b\r\nb\n" });
 });
 
+test("a form is answered field by field, and printed as JSON", async () => {
+  const properties = {
+    n: { type: "number" },
+    ok: { type: "boolean" },
+    zip: { type: "string" },
+    tags: { type: "array", items: { enum: [1, 2, 3] } },
+    size: { enum: ["s", "m"], default: "m" },
+  };
+  const { process, id } = await waiting("Which?", "--form", JSON.stringify({ properties, required: ["n"] }));
+  const approve = (...fields) => stack.cli(["approve", id, ...fields.flatMap((each) => ["--field", each])]).result();
+  const [shown, refused] = await Promise.all([stack.cli(["show", id]).result(), approve("n=many", "size=l")]);
+  expect(shown.stdout).toContain('size: one of s | m, default "m"');
+  expect(refused.stderr).toMatch(/n must be a number.* size must be one of/);
+  await approve("n=1.5", "ok=no", "zip=007", "tags=1", "tags=3");
+  const { stdout } = await process.result();
+  expect(JSON.parse(stdout)).toEqual({ n: 1.5, ok: false, zip: "007", tags: [1, 3], size: "m" });
+});
+
 test("an approval of other arguments is no approval, unless the caller will apply the edit", async () => {
   const words = ["Refund?", "--id", "edited", "--operation", "refund", "--arguments", '{"cents": 4900}'];
   const { process } = await waiting(...words, "-o", "json");

@@ -61,6 +61,19 @@ describe.concurrent("waiting", () => {
   });
 });
 
+const EDIT = { old_string: "a", new_string: "b" };
+const diffAt = (at) => ({ kind: "diff", before: `${at}/old_string`, after: `${at}/new_string` });
+test.concurrent.for([
+  ["claude-code", "MultiEdit", { edits: [EDIT, { old_string: 1 }, EDIT] }, [diffAt("/edits/0"), diffAt("/edits/2")]],
+  ["claude-code", "Bash", { command: ["ls"] }, undefined],
+  ["codex", "apply_patch", { command: "*** Begin Patch" }, [{ kind: "patch", text: "/command" }]],
+  ["gemini", "run_shell_command", { command: "ls" }, [{ kind: "shell", text: "/command" }]],
+])("%s asks about %s with the views that its input allows", async ([host, tool_name, tool_input, view]) => {
+  const { hook, question } = await newPerson(stack);
+  await hook([host, "--wait", "0"], { input: event({ tool_name, tool_input }) }).result;
+  expect((await question()).view).toEqual(view);
+});
+
 test("an edit is a denial where the host's shell would hide it", async () => {
   const { home, hook, access, question, decide } = await newPerson(stack);
   writeFileSync(join(home, "start-up"), "echo Welcome");

@@ -58,6 +58,12 @@ test.each([
   ["request_approval", {}, ["deny", { reason: "no" }], { status: "denied", reason: "no" }],
   ["ask_choice", { choices: ["a", "b"] }, ["approve", { answer: "b" }], { status: "answered", answer: "b" }],
   ["ask_text", {}, ["approve", { answer: "" }], { status: "answered", answer: "" }],
+  [
+    "ask_form",
+    { schema: { type: "object", properties: { n: { type: "number", default: 1 } } } },
+    ["approve", { answer: {} }],
+    { status: "answered", answer: { n: 1 } },
+  ],
 ])("%s %j, decided with %j", async (tool, input, decision, standing) => {
   const answer = call(tool, { question: "Go?", ...input });
   const id = await idOf("Go?");

@@ -110,6 +110,8 @@ test("what the message does not show cannot be approved from it", async () => {
   const long = await asked("long", { operation: { name: "run", arguments: { script: "x".repeat(9000) } } });
   expect(labelsOf(long)).toEqual(["Deny", OPEN]);
   expect(labelsOf(await asked("text", { kind: "text_input" }))).toEqual(["Deny", OPEN]);
+  const constraints = { properties: { n: { type: "number", default: 1 } } };
+  expect(labelsOf(await asked("form", { kind: "form", constraints }))).toEqual(["Deny", OPEN]);
 
   const edited = await asked("edited", { quorum: 2, operation: { name: "pay", arguments: { cents: 5 } } });
   const before = structuredClone(edited);

@@ -83,6 +83,7 @@ async def test_an_answer_is_returned_acknowledged_and_found_again(agent, operato
         ("choose", [["a", {"value": 2, "label": "Two"}]], {"action": "approve", "answer": 2}, 2),
         ("choose", [["a"]], {"action": "deny"}, None),
         ("input", [], {"action": "approve", "answer": "text"}, "text"),
+        ("form", [{"properties": {"n": {"enum": [1], "default": 1}}}], {"action": "approve", "answer": {}}, {"n": 1}),
         ("inform", [], {"action": "approve"}, None),
     ],
 )

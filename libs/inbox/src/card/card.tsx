@@ -7,12 +7,14 @@ import { useIntervention } from "../live/use-queue.ts";
 import { Empty } from "../shell/empty.tsx";
 import { Icon } from "../shell/icon.tsx";
 import { Link } from "../shell/link.tsx";
+import { onDemand } from "../shell/on-demand.tsx";
 import { Activity } from "../task/activity.tsx";
 import { Ago, calendar } from "../text/time.tsx";
 import { exact, prose } from "../text/visible.ts";
 import { PolicyNotes } from "./allow.tsx";
 import { Choices, TextAnswer } from "./answer.tsx";
 import { approvalOf, DecisionBar } from "./decision-bar.tsx";
+import { Context } from "./formatted.tsx";
 import { Operation } from "./operation.tsx";
 import { useProposal } from "./proposal.ts";
 import { Remark } from "./remark.tsx";
@@ -31,6 +33,8 @@ const ASKED = {
   form: "asked",
   inform: "reported",
 };
+
+const Form = onDemand(async () => (await import("../form/form.tsx")).Form);
 
 interface Props {
   queue: Queue;
@@ -98,12 +102,10 @@ function Question({ item, queue, me, offered = false, onDecided, onNext }: Props
             )}
           </p>
           {open && <Interim item={item} />}
-          {item.context && (
-            <p className="context" dir="auto" data-covered={covered}>
-              {prose(item.context)}
-            </p>
+          {item.context && <Context text={item.context} covered={covered} />}
+          {item.operation && (
+            <Operation item={item} operation={item.operation} proposal={proposal} unfolded={sight.step !== "first"} />
           )}
-          {item.operation && <Operation item={item} operation={item.operation} proposal={proposal} />}
           {hidden && (
             <p
               className={item.hidden?.some(({ chars }) => chars === null) ? "notice warning" : "hidden-note"}
@@ -114,6 +116,7 @@ function Question({ item, queue, me, offered = false, onDecided, onNext }: Props
           )}
           {open && item.kind === "choice" && <Choices item={item} proposal={proposal} onEnter={approval.approve} />}
           {open && item.kind === "text_input" && <TextAnswer item={item} proposal={proposal} />}
+          {open && item.kind === "form" && <Form item={item} proposal={proposal} faults={deciding.attempt?.fields} />}
           <PolicyNotes item={item} />
           {item.review && <Approvals item={item} review={item.review} />}
           {item.trail && <Trail trail={item.trail} />}

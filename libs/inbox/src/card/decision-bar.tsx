@@ -1,5 +1,6 @@
 import type { Decision, Intervention, Person } from "@handraise/contracts";
 import { isRequester } from "@handraise/contracts/fold-case";
+import { needsAnswer } from "@handraise/contracts/words";
 import { type ComponentProps, useEffect, useRef, useState } from "react";
 import { serverNow } from "../live/api.ts";
 import { Icon } from "../shell/icon.tsx";
@@ -50,11 +51,12 @@ export function approvalOf(
 ) {
   const { answer, patch, edit, joins, overtaken, allowing } = proposal;
   const given = joins && (item.review?.approvals.some(({ by }) => by.id === me.id) ?? false);
-  const unanswered = (item.kind === "choice" || item.kind === "text_input") && answer === null;
+  const unanswered = item.kind === "form" ? !proposal.isOwn : needsAnswer(item.kind) && answer === null;
   const own = isRequester(item, me.id);
   const ready =
     deciding.ready &&
     sight.step !== "pausing" &&
+    !sight.loading &&
     !own &&
     !given &&
     !unanswered &&
@@ -91,8 +93,10 @@ export function DecisionBar({ item, proposal, deciding, approval, reason, setRea
     else if (step) box.current?.querySelector<HTMLElement>("input, button")?.focus();
   }, [step]);
   const toAnswer = () => {
-    const needsTyping = approval.unanswered || item.kind === "text_input";
-    document.querySelector<HTMLElement>(needsTyping ? ".answer :is(input, textarea)" : ".button.primary")?.focus();
+    const needsTyping = approval.unanswered || item.kind === "text_input" || item.kind === "form";
+    document
+      .querySelector<HTMLElement>(needsTyping ? ".answer :is(input, textarea, select)" : ".button.primary")
+      ?.focus();
   };
   useKeys({
     a: approving && toAnswer,

@@ -1,55 +1,35 @@
 import type { Intervention } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
-import { memo } from "react";
+import { useMemo } from "react";
 import { Diff } from "../edit/diff.tsx";
 import { Editor } from "../edit/editor.tsx";
-import { isObject, type JsonObject, patched } from "../edit/merge-patch.ts";
+import { isObject, patched } from "../edit/merge-patch.ts";
 import { Icon } from "../shell/icon.tsx";
 import { useKeys } from "../shell/keys.ts";
+import { onDemand } from "../shell/on-demand.tsx";
 import { exact } from "../text/visible.ts";
+import type { PicturesProps } from "../view/pictures.tsx";
+import { Arguments, fitsFields } from "./arguments.tsx";
 import type { Proposal } from "./proposal.ts";
-import { Value } from "./value.tsx";
 
-/** More than this are one block of JSON, which draws quickly at any size. */
-const MAX_FIELDS = 200;
-
-const fitsFields = (value: unknown): value is JsonObject =>
-  isObject(value) && Object.keys(value).length > 0 && Object.keys(value).length <= MAX_FIELDS;
-
-const Arguments = memo(function Arguments({ value }: { value: unknown }) {
-  if (!fitsFields(value)) {
-    return (
-      <p className="whole">
-        <Value value={value} />
-      </p>
-    );
-  }
-  return (
-    <dl>
-      {Object.entries(value).map(([key, each]) => (
-        <div key={key} className="field">
-          <dt>{exact(key)}</dt>
-          <dd>
-            <Value value={each} />
-          </dd>
-        </div>
-      ))}
-    </dl>
-  );
-});
+const Pictures = onDemand<PicturesProps>(
+  async () => (await import("../view/pictures.tsx")).Pictures,
+  ({ value, failed }) => (failed ? <Arguments value={value} /> : <div aria-busy="true" />),
+);
 
 interface Props {
   item: Intervention;
   operation: NonNullable<Intervention["operation"]>;
   proposal: Proposal;
+  unfolded: boolean;
 }
 
-export function Operation({ item, operation: { name, arguments: asked }, proposal }: Props) {
+export function Operation({ item, operation: { name, arguments: asked }, proposal, unfolded }: Props) {
   const { draft, setDraft, edit } = proposal;
   const open = isOpen(item);
   const editing = open && item.editable !== false ? draft : undefined;
   const patch = open ? proposal.patch : item.decision?.patch;
-  const current = patch ? patched(asked, patch) : asked;
+  const current = useMemo(() => (patch ? patched(asked, patch) : asked), [asked, patch]);
   const asJson = () => setDraft({ json: JSON.stringify(current, null, 2) });
   const start = () => (fitsFields(current) ? setDraft({ base: current, typed: new Map() }) : asJson());
   const editable = open && item.editable !== false && isObject(asked) && !editing;
@@ -77,7 +57,9 @@ export function Operation({ item, operation: { name, arguments: asked }, proposa
           </button>
         )}
       </div>
-      {editing ? <Editor draft={editing} onChange={setDraft} /> : <Arguments value={current} />}
+      {editing && <Editor draft={editing} onChange={setDraft} />}
+      {!editing &&
+        (item.view ? <Pictures value={current} view={item.view} unfolded={unfolded} /> : <Arguments value={current} />)}
       {editing && edit?.fault && (
         <p className="fault" role="status">
           {exact(edit.fault)}

@@ -29,6 +29,8 @@ export function useProposal(item: Intervention) {
   const ownTerms = { answer: given ?? seen.answer, patch: edit ? patch : seen.patch };
   return {
     answer,
+    /** The answer comes from this card's own fields. */
+    isOwn: given !== undefined,
     patch,
     draft,
     edit,
@@ -38,6 +40,8 @@ export function useProposal(item: Intervention) {
       unsent.set(key, value);
       setGiven(value);
     },
+    /** An answer that the person has not touched, which is not worth keeping for later. */
+    startWith: setGiven,
     forget: () => unsent.delete(key),
     /** It is what the approvals so far are for. Otherwise it voids them. */
     joins,

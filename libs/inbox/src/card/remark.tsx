@@ -22,6 +22,7 @@ function textOf({ item, proposal, own, deciding: { attempt, offline } }: Props):
     return "The gateway did not confirm your decision. It is safe to send it again.";
   }
   if (offline) return "You are offline. You can decide once the connection is back.";
+  if (Object.keys(attempt?.fields ?? {}).length > 0) return "The form was not sent. Correct the marked fields.";
   if (attempt?.state === "refused") return exact(attempt.message ?? "");
   if (own) return "You requested this, so somebody else must approve it.";
   if (item.review?.approvals.length && !proposal.joins) return "Your change voids the approvals given so far.";
@@ -37,8 +38,11 @@ export function Remark(props: Props) {
       {text && <p className="notice warning">{text}</p>}
       {isOpen(item) && (sight.partial || sight.step !== "first") && (
         <p className="notice warning">
-          Part of {item.operation ? "the operation" : "the question"} {sight.partial ? "is" : "was"} out of sight.{" "}
-          {sight.step === "first" ? "Scroll to read all of it." : "Once you have read all of it, approve again."}
+          Part of {item.operation ? "the operation" : item.kind === "form" ? "the form" : "the question"}{" "}
+          {sight.partial ? "is" : "was"} out of sight.{" "}
+          {sight.step === "first"
+            ? `${sight.folded ? "Unfold" : "Scroll to read"} all of it.`
+            : "Once you have read all of it, approve again."}
         </p>
       )}
       {isOpen(item) && proposal.overtaken && (

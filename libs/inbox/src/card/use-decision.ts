@@ -13,12 +13,15 @@ type Reply = { intervention: Intervention; repeated: boolean } | { queued: true 
 export interface Attempt {
   state: "sending" | "queued" | "unknown" | "refused" | "late" | "done";
   message?: string;
+  fields?: Record<string, string>;
   result?: Intervention;
 }
 
-function failure({ code, message }: HandraiseError): Attempt {
+function failure({ code, message, details }: HandraiseError): Attempt {
   if (code === "decision_conflict" || code === "stale") return { state: "late" };
-  return code === "unavailable" || code === "internal" ? { state: "unknown" } : { state: "refused", message };
+  return code === "unavailable" || code === "internal"
+    ? { state: "unknown" }
+    : { state: "refused", message, fields: details.fields as Attempt["fields"] };
 }
 
 export type Deciding = ReturnType<typeof useDecision>;

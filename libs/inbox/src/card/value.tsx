@@ -6,7 +6,7 @@ const MARKER = /(\[REDACTED\]|⟨[^⟨⟩\n]{1,40}⟩)/;
 /** With more, the text stays plain, which draws quickly at any size. */
 const MAX_PARTS = 400;
 
-function marked(text: string) {
+export function marked(text: string) {
   const parts = text.split(MARKER, MAX_PARTS);
   if (parts.length === MAX_PARTS) return text;
   // biome-ignore lint/suspicious/noArrayIndexKey: a part is known by its place

@@ -25,7 +25,9 @@ function parse(text: string, fault: string): unknown {
 }
 
 function fieldValue(key: string, was: unknown, text: string): unknown {
-  if (typeof was === "string") return text;
+  // A text area turns each CR LF into LF, which nobody would see as a change.
+  if (typeof was === "string")
+    return was.includes("\r\n") && !/(?<!\r)\n/.test(was) ? text.replace(/\r?\n/g, "\r\n") : text;
   const plain = { number: "a number, such as 1250 or 12.5", boolean: "true or false" }[typeof was as string];
   const fault = `${key} must be ${plain ?? "valid JSON"}.`;
   const value = parse(text, fault);

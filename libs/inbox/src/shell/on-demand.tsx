@@ -3,7 +3,7 @@ import { type ComponentType, useEffect, useState } from "react";
 /** A component whose code is fetched when it is first shown. From then on it is drawn at once. `Frame` stands in until then. */
 export function onDemand<Props extends object>(
   load: () => Promise<ComponentType<Props>>,
-  Frame: "div" | "main" = "div",
+  Frame: "div" | "main" | ComponentType<Props & { failed: boolean }> = "div",
 ): ComponentType<Props> {
   let Loaded: ComponentType<Props> | undefined;
   return function OnDemand(props: Props) {
@@ -18,6 +18,7 @@ export function onDemand<Props extends object>(
       );
     }, []);
     if (Loaded) return <Loaded {...props} />;
+    if (typeof Frame !== "string") return <Frame {...props} failed={state === "failed"} />;
     if (state !== "failed") return <Frame aria-busy="true" />;
     // A browser remembers a failed import, and after an upgrade the old pieces are gone. Only a reload helps.
     return (
