@@ -4,6 +4,7 @@ import { Hidden } from "./hidden.ts";
 
 const TASK_ENDINGS = ["TaskSucceeded", "TaskFailed", "TaskCancelled"] as const;
 const APPROVAL_ENDINGS = ["ApprovalApproved", "ApprovalDeclined", "ApprovalExpired", "ApprovalCancelled"] as const;
+const CALL_STEPS = ["CallListenedTo", "CallTakenOver", "CallHandedBack", "CallLeft", "CallEnded"] as const;
 
 const stagesOf = <const Name extends string>(name: Name) =>
   [`${name}Started`, `${name}Completed`, `${name}Failed`] as const;
@@ -35,6 +36,7 @@ export const EventType = z.enum(
     "ApprovalRequested",
     ...APPROVAL_ENDINGS,
     "PlanUpdated",
+    ...CALL_STEPS,
   ],
   { error: ({ input }) => `${JSON.stringify(input ?? null).slice(0, 80)} is not an event type` },
 );
@@ -150,6 +152,8 @@ export interface EventDraft extends Omit<TimelineEvent, "streamType" | "streamID
 
 export const endsTask = (type: string): boolean => (TASK_ENDINGS as readonly string[]).includes(type);
 export const endsApproval = (type: string): boolean => (APPROVAL_ENDINGS as readonly string[]).includes(type);
+/** What a person did in a LiveKit call. Only a bridge says so, and format 1 has no such event. */
+export const isCallStep = (type: string): boolean => (CALL_STEPS as readonly string[]).includes(type);
 
 export const contentOf = ({ content }: { content?: unknown }): Record<string, unknown> =>
   isObject(content) ? content : {};

@@ -44,6 +44,10 @@ export {
   type RoomRecord,
   whyLost,
 } from "./livekit.ts";
+export {
+  AgentStance, CallOffer, NOTE_TOPIC, NOTE_TYP, SEAT_PREFIX, type Seat, type SeatCalls, type SeatClaims, type SeatEnding,
+  SeatMode, type SeatOrigin, SeatRequest, SeatStep, type SeatsRecord, SeatTicket, STANCE_ATTRIBUTE, vouchFor, WARRANT_TYP,
+} from "./seats.ts";
 export { mergePatch } from "./merge-patch.ts";
 export {
   AppliedPolicy,

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { commandType } from "./command.ts";
 import { Id, type Instant } from "./fields.ts";
 import { RoomState } from "./intervention.ts";
+import type { SeatCalls } from "./seats.ts";
 
 /** The data topic on which resumes reach an agent. */
 export const RESUME_TOPIC = "handraise.resume";
@@ -69,7 +70,7 @@ export const livekitCommands = {
 };
 
 /** What other services can ask of a bridge. */
-export interface BridgeCalls {
+export interface BridgeCalls extends SeatCalls {
   /** Refused as `stale` if the room has ended, because LiveKit would make a new one. */
   dispatch(call: { roomSid: string; agentName: string; metadata?: string }): Promise<{ dispatchId: string }>;
   /** Compares one room with LiveKit now, for a caller that must not act on a lost webhook. */

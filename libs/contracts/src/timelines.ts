@@ -1,5 +1,5 @@
 import { commandType } from "./command.ts";
-import { SubmittedEvent } from "./event.ts";
+import { isCallStep, SubmittedEvent } from "./event.ts";
 import { Id } from "./fields.ts";
 import { Claim, ForkRequest } from "./fork.ts";
 
@@ -11,6 +11,7 @@ export {
   EventType,
   endsApproval,
   endsTask,
+  isCallStep,
   SubmittedEvent,
   TimelineEvent,
   textIn,
@@ -22,8 +23,8 @@ export { noSuchTask } from "./task.ts";
 export { Approval, Phase, Span, TaskResource, Trace } from "./trace.ts";
 
 export const timelineCommands = {
-  event: commandType("event", ["agent", "service"], SubmittedEvent.extend({ taskName: Id }), ({ hidden }) =>
-    hidden ? 2 : 1,
+  event: commandType("event", ["agent", "service"], SubmittedEvent.extend({ taskName: Id }), ({ hidden, type }) =>
+    hidden || isCallStep(type) ? 2 : 1,
   ),
   /** `key` is the same for a repeat of the same request. */
   fork: commandType("fork", ["operator"], ForkRequest.extend({ sourceTask: Id, newTaskName: Id, key: Id })),

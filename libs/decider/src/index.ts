@@ -21,5 +21,6 @@ export { nextNudge, nudge } from "./nudges.ts";
 export { open } from "./open.ts";
 export { covers } from "./review.ts";
 export { enterRoom, observeRoom } from "./room.ts";
+export { type Operator, whyNoSay } from "./say.ts";
 export { claimTask, closingBy, failTask, forkTask, newTask, type TaskOwner, updateTask } from "./task.ts";
 export type { Cause, Verdict } from "./verdict.ts";

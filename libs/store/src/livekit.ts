@@ -9,6 +9,7 @@ import {
   type KeyRingRecord,
   type KeySet,
   type RoomRecord,
+  type SeatsRecord,
 } from "@handraise/contracts";
 import { bucketPart, inBucket, part } from "./part.ts";
 import { BUCKETS } from "./topology.ts";
@@ -25,6 +26,9 @@ const ENDED_ROOMS_KEPT_MS = 24 * 3600 * 1000;
 export const rooms = bucketPart<RoomRecord>(BUCKETS.rooms, ({ endedAt }) =>
   endedAt ? ENDED_ROOMS_KEPT_MS : undefined,
 );
+
+/** They share the bridge's bucket, under keys that begin with `seats.`. */
+export const seats = bucketPart<SeatsRecord>(BUCKETS.bridge, (record) => (record.seats.length === 0 ? 60_000 : undefined));
 
 export const signingKeys = bucketPart<KeyRingRecord>(BUCKETS.signingKeys);
 

@@ -5,7 +5,7 @@ import { commands, queues } from "./commands.ts";
 import { executions } from "./executions.ts";
 import { interventions } from "./interventions/interventions.ts";
 import { journals } from "./journals.ts";
-import { bridge, bridgeCalls, publicKeys, rooms, signingKeys } from "./livekit.ts";
+import { bridge, bridgeCalls, publicKeys, rooms, seats, signingKeys } from "./livekit.ts";
 import { notifications, outbox } from "./outbox.ts";
 import { bucketPart } from "./part.ts";
 import { policies } from "./policies.ts";
@@ -37,6 +37,7 @@ export const PARTS = {
   queues,
   resumes,
   rooms,
+  seats,
   signIns,
   signingKeys,
   standing,

@@ -1,4 +1,5 @@
 import { administration } from "./administration/index.ts";
+import { calls } from "./calls/index.ts";
 import { historyExport } from "./export/index.ts";
 import type { Api } from "./gateway.ts";
 import { inbox } from "./inbox/index.ts";
@@ -22,4 +23,5 @@ export const APIS: Api[] = [
   slack,
   timelines,
   keys,
+  calls,
 ];

@@ -1,5 +1,5 @@
 import { InFlight } from "@handraise/bus";
-import { type BridgeCalls, HandraiseError } from "@handraise/contracts";
+import { type BridgeCalls, HandraiseError, type SeatCalls } from "@handraise/contracts";
 import type { Running } from "@handraise/runtime";
 import type { KeyRing } from "@handraise/store";
 import { BRIDGE_CALLS } from "@handraise/store";
@@ -15,8 +15,10 @@ export async function answerCalls(
   livekit: LiveKit,
   rooms: Rooms,
   keys: KeyRing,
+  seatCalls: SeatCalls,
 ): Promise<Running> {
   const calls: BridgeCalls = {
+    ...seatCalls,
     async dispatch({ roomSid, agentName, metadata }) {
       const known = await rooms.read(roomSid);
       const room = known && (await livekit.room(known.name));

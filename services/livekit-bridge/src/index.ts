@@ -10,6 +10,8 @@ import { startReconciling } from "./rooms/reconcile.ts";
 import { Rooms } from "./rooms/rooms.ts";
 import { Rota } from "./rooms/rota.ts";
 import { webhookListener } from "./rooms/webhook.ts";
+import { seatCalls } from "./seats/calls.ts";
+import { Usher } from "./seats/usher.ts";
 import { LiveKitSettings } from "./settings.ts";
 import { USES } from "./uses.ts";
 
@@ -34,12 +36,15 @@ export const livekitBridge: Service<typeof USES> = {
       const rota = new Rota((name) => waiting.byRoom.has(name));
       context.mount("/livekit/", webhookListener(context, settings, rooms));
 
+      const usher = await bus.loaded(new Usher(context, { livekit, rooms, peers, keys }, settings));
+
       const parts: Running[] = [
         peers,
         await startReconciling(context, { livekit, rooms, peers, rota }, settings),
         await courier.start(),
         new Tender(context, { waiting, rooms, peers, courier, graceMs, atOnce }),
-        await answerCalls(context, livekit, rooms, keys),
+        usher.start(),
+        await answerCalls(context, livekit, rooms, keys, seatCalls(bus, { livekit, keys, usher }, settings)),
       ];
       return {
         async stop() {

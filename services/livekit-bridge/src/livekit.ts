@@ -3,6 +3,7 @@ import {
   AccessToken,
   AgentDispatchClient,
   DataPacket_Kind,
+  type ParticipantInfo,
   ParticipantInfo_State,
   RoomServiceClient,
   ServerError,
@@ -27,6 +28,9 @@ function unreachable(cause: unknown): HandraiseError {
 }
 
 const viaLiveKit = <T>(call: Promise<T>): Promise<T> => call.catch((cause) => Promise.reject(unreachable(cause)));
+
+const unlessGone = <T>(call: Promise<T>): Promise<T | undefined> =>
+  viaLiveKit(call.catch((error) => (error instanceof ServerError && error.code === "not_found" ? undefined : Promise.reject(error))));
 
 /** LiveKit's server API. Every failure is `unavailable`, and says nothing about whether a room exists. */
 export class LiveKit {
@@ -64,18 +68,26 @@ export class LiveKit {
   }
 
   async participants(room: string): Promise<Stay[]> {
-    const listing = this.#rooms.listParticipants(room).catch((error) => {
-      if (error instanceof ServerError && error.code === "not_found") return [];
-      throw error;
-    });
-    return (await viaLiveKit(listing))
-      .filter(({ state }) => state !== ParticipantInfo_State.DISCONNECTED)
-      .map(participantOf);
+    return (await this.present(room)).map(participantOf);
+  }
+
+  /** The same, as LiveKit describes them. */
+  async present(room: string): Promise<ParticipantInfo[]> {
+    const listed = await unlessGone(this.#rooms.listParticipants(room));
+    return listed?.filter(({ state }) => state !== ParticipantInfo_State.DISCONNECTED) ?? [];
+  }
+
+  async remove(room: string, identity: string): Promise<void> {
+    await unlessGone(this.#rooms.removeParticipant(room, identity));
+  }
+
+  async close(room: string): Promise<void> {
+    await unlessGone(this.#rooms.deleteRoom(room));
   }
 
   /** Succeeds whether or not anybody gets the packet. */
-  send(room: string, identity: string, packet: Uint8Array): Promise<void> {
-    const options = { destinationIdentities: [identity], topic: RESUME_TOPIC };
+  send(room: string, identity: string, packet: Uint8Array, topic = RESUME_TOPIC): Promise<void> {
+    const options = { destinationIdentities: [identity], topic };
     return viaLiveKit(this.#rooms.sendData(room, packet, DataPacket_Kind.RELIABLE, options));
   }
 

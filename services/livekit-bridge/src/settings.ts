@@ -2,10 +2,10 @@ import { DEFAULT_NAMESPACE, Namespace } from "@handraise/contracts";
 import { wholeNumber } from "@handraise/runtime";
 import { z } from "zod";
 
+const Server = z.url({ protocol: /^(ws|http)s?$/, error: "expected a URL that starts with ws://, wss://, http:// or https://" });
+
 export const LiveKitSettings = z.object({
-  LIVEKIT_URL: z
-    .url({ protocol: /^(ws|http)s?$/, error: "expected a URL that starts with ws://, wss://, http:// or https://" })
-    .describe("The LiveKit server. `handraise up` runs the bridge only if this is set."),
+  LIVEKIT_URL: Server.describe("The LiveKit server. `handraise up` runs the bridge only if this is set."),
   LIVEKIT_API_KEY: z.string().describe("A LiveKit API key. Webhooks must be signed with the same one."),
   LIVEKIT_API_SECRET: z.string().describe("That key's secret."),
   HANDRAISE_LIVEKIT_GRACE_MS: wholeNumber(0, 86_400_000)
@@ -24,6 +24,15 @@ export const LiveKitSettings = z.object({
   HANDRAISE_LIVEKIT_AT_ONCE: wholeNumber(1, 10_000)
     .default(128)
     .describe("How many first attempts a bridge has under way at once, and how many rooms it tries again."),
+  HANDRAISE_LIVEKIT_JOIN: z
+    .enum(["off", "listen", "take-over"])
+    .default("off")
+    .describe("Whether somebody who may decide a question can listen to its call, or also take it over."),
+  HANDRAISE_LIVEKIT_PUBLIC_URL: Server.optional()
+    .describe("Where browsers reach the LiveKit server, if not at `LIVEKIT_URL`."),
+  HANDRAISE_LIVEKIT_SEAT_MS: wholeNumber(2000, 300_000)
+    .default(15_000)
+    .describe("How long a person stays in a call after their browser has gone, or their sign-in has ended."),
   HANDRAISE_LIVEKIT_NAMESPACE: Namespace.default(DEFAULT_NAMESPACE).describe(
     "The namespace whose operators see the rooms and their agents on a dashboard.",
   ),

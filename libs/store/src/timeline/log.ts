@@ -1,6 +1,6 @@
 import type { Connection } from "@handraise/bus";
 import { readStored, type Stored, StreamReader, viaNats } from "@handraise/bus";
-import { type EventType, keyOf, stableId, type TimelineEvent } from "@handraise/contracts";
+import { isCallStep, type EventType, keyOf, stableId, type TimelineEvent } from "@handraise/contracts";
 import { LRUCache } from "lru-cache";
 import { STREAMS } from "../topology.ts";
 
@@ -120,7 +120,9 @@ export class Log {
   /** Stores a batch, provided that `head` is still the head. This compare-and-set is what leaves no gap. */
   async write(head: Head, batch: Batch, subject: string, ttl?: string): Promise<Head> {
     const sameSubject = this.scope === "task" && head.last % CHUNK !== 0;
-    const seq = await this.connection.requests.store(subject, JSON.stringify({ v: 1, ...batch }), {
+    const v = batch.events.some(({ type }) => isCallStep(type)) ? 2 : 1;
+    if (v > 1) await this.connection.allowFormat(v);
+    const seq = await this.connection.requests.store(subject, JSON.stringify({ v, ...batch }), {
       "Nats-Expected-Last-Subject-Sequence": head.streamSeq,
       "Nats-Expected-Last-Subject-Sequence-Subject": sameSubject ? undefined : this.subject(),
       "Nats-TTL": ttl,

@@ -1,4 +1,4 @@
-import type { RoomParticipant, RoomRecord } from "@handraise/contracts";
+import { type RoomParticipant, type RoomRecord, SEAT_PREFIX } from "@handraise/contracts";
 import type { Board } from "./board.ts";
 import type { Feed } from "./feed.ts";
 
@@ -15,7 +15,7 @@ export const roomFeed: Feed = (dashboard, { bus }, signal) => {
 };
 
 function show({ sid, name, createdAt, endedAt, participants }: RoomRecord, board: Board): void {
-  const agents = participants.filter(({ kind }) => kind === "agent");
+  const agents = participants.filter(({ kind, identity }) => kind === "agent" && !identity.startsWith(SEAT_PREFIX));
   const lead = agents.find(({ leftAt }) => !leftAt) ?? agents.at(-1);
   if (!lead) return;
   const title = `Call in ${name}`;

@@ -34,7 +34,7 @@ const receipt = ({ id, seq, createdAt }: TimelineEvent, more?: object): Reply =>
 export function eventHandler({ bus, log }: Context, records: Records, tasks: EventTasks): Handler {
   async function draftOf(body: Body, cause: Cause): Promise<Draft> {
     const { caller, namespace, at } = cause;
-    const event = sanitizeEvent(body);
+    const event = sanitizeEvent(body, { byService: caller.role === "service" });
     // A credential that is tied to an agent writes under that name, whatever the event says.
     const agentId = actingAgent(caller, caller.role === "agent" && caller.agentId ? undefined : event.agentName);
     const task = await tasks.of(body.taskName, { agentId, sessionId: event.sessionName }, cause);
