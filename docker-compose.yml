@@ -82,6 +82,8 @@ services:
       LIVEKIT_URL: ${LIVEKIT_URL:-ws://livekit:7880}
       LIVEKIT_API_KEY: ${LIVEKIT_API_KEY:-handraise}
       LIVEKIT_API_SECRET: ${LIVEKIT_API_SECRET:-}
+      HANDRAISE_LIVEKIT_JOIN: ${HANDRAISE_LIVEKIT_JOIN:-off}
+      HANDRAISE_LIVEKIT_PUBLIC_URL: ${HANDRAISE_LIVEKIT_PUBLIC_URL:-${LIVEKIT_URL:-ws://127.0.0.1:7880}}
 
   # For clients on this machine. It needs LIVEKIT_API_SECRET, which has no default.
   livekit:

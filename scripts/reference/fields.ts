@@ -18,6 +18,9 @@ const SHAPES: [title: string, where: string, schema: z.ZodType][] = [
   ["Interaction", "The body of [`POST /v1/interactions`](../interactions.md).", Prompt],
   ["Task update", "What an agent says about its task.", contracts.TaskUpdate],
   ["Event", "What an agent appends to a [timeline](../timelines.md).", contracts.SubmittedEvent],
+  ["Seat request", "The body that [joins a question's call](../taking-over.md).", contracts.SeatRequest],
+  ["Seat ticket", "What joining a call returns.", contracts.SeatTicket],
+  ["Seat step", "The body that stays in a call, leaves it or ends it.", contracts.SeatStep],
   ["Heartbeat", "What a voice worker says about itself.", contracts.Heartbeat],
   ["Worker", "One entry of `workers` in the [workers file](../voice-workers.md).", WorkersFile.shape.workers.element],
 ];

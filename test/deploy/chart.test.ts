@@ -175,6 +175,17 @@ describe.skipIf(missing(helm, HOW_TO_GET_TOOLS))("the chart", () => {
     expect(chart.all("Secret")).toEqual([]);
   });
 
+  test("nobody can join a call unless a value says so", () => {
+    const joining = (...settings) =>
+      render("everything", ...settings)
+        .one("Deployment", "livekit-bridge")
+        .spec.template.spec.containers[0].env.filter(({ name }) => /LIVEKIT_(JOIN|PUBLIC_URL)/.test(name))
+        .map(({ value }) => value);
+    expect(joining()).toEqual(["take-over", "wss://livekit.example.com"]);
+    // YAML reads a bare `off` as false.
+    expect(joining("livekitBridge.join=false", 'livekitBridge.publicUrl=""')).toEqual([]);
+  });
+
   test("bridges scale by hand or by KEDA, and never by both", () => {
     const replicas = (...settings) =>
       render("everything", ...settings).one("Deployment", "livekit-bridge").spec.replicas;

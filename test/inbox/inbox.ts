@@ -7,8 +7,8 @@ import { missing } from "../stack/vitest.ts";
 export const noBrowser = missing(CHROMIUM, HOW_TO_GET_CHROMIUM);
 
 /** Gives each test a namespace of its own on a shared stack and browser. */
-export async function desks(stack: Stack) {
-  const newPage = noBrowser ? undefined : await startBrowser(stack);
+export async function desks(stack: Stack, browserArgs?: string[]) {
+  const newPage = noBrowser ? undefined : await startBrowser(stack, browserArgs);
   let made = 0;
 
   return async function desk() {

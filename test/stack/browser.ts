@@ -17,7 +17,7 @@ export const DESKTOP = { viewport: { width: 1280, height: 800 } };
 export const PHONE = { viewport: { width: 390, height: 780 }, hasTouch: true, isMobile: true };
 
 /** A headless Chromium that can reach nothing but loopback. */
-export async function startBrowser(scope: Scope) {
+export async function startBrowser(scope: Scope, extraArgs: string[] = []) {
   const browser = await chromium.launch({
     executablePath: CHROMIUM,
     args: [
@@ -28,6 +28,7 @@ export async function startBrowser(scope: Scope) {
       "--disable-gpu",
       "--no-first-run",
       "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+      ...extraArgs,
     ],
   });
   scope.defer(() => browser.close());

@@ -36,6 +36,10 @@ watchdog:
 livekitBridge:
   # There is no bridge without it.
   url: ""
+  # What somebody who may decide a question can do in its call: "off", "listen" or "take-over".
+  join: "off"
+  # Where their browser reaches LiveKit, if not at `url`.
+  publicUrl: ""
   keda:
     enabled: false
     minReplicas: 2

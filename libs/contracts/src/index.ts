@@ -44,10 +44,6 @@ export {
   type RoomRecord,
   whyLost,
 } from "./livekit.ts";
-export {
-  AgentStance, CallOffer, NOTE_TOPIC, NOTE_TYP, SEAT_PREFIX, type Seat, type SeatCalls, type SeatClaims, type SeatEnding,
-  SeatMode, type SeatOrigin, SeatRequest, SeatStep, type SeatsRecord, SeatTicket, STANCE_ATTRIBUTE, vouchFor, WARRANT_TYP,
-} from "./seats.ts";
 export { mergePatch } from "./merge-patch.ts";
 export {
   AppliedPolicy,
@@ -65,6 +61,26 @@ export { holdsRedaction, REDACTED, redact, redactText } from "./redaction.ts";
 export { Choice, Kind, Priority, Request, ResumeTarget } from "./request.ts";
 export { type SanitizedRequest, sanitizeRequest } from "./sanitize-request.ts";
 export { savedText } from "./saved-text.ts";
+export {
+  AgentStance,
+  CallOffer,
+  NOTE_TOPIC,
+  NOTE_TYP,
+  SEAT_PREFIX,
+  type Seat,
+  type SeatCalls,
+  type SeatClaims,
+  type SeatEnding,
+  SeatMode,
+  type SeatOrigin,
+  SeatRequest,
+  SeatStep,
+  type SeatsRecord,
+  SeatTicket,
+  STANCE_ATTRIBUTE,
+  vouchFor,
+  WARRANT_TYP,
+} from "./seats.ts";
 export { isFormat1View } from "./secrets/earlier-views.ts";
 export { newSigningKey, type Signer, type SigningKey, signerOf } from "./signing.ts";
 export { SlackButton, slackEscaped } from "./slack-button.ts";

@@ -91,8 +91,12 @@ function telemetryOf(event: SubmittedEvent): Partial<SubmittedEvent> {
  * Refuses what no worker may write, removes secrets, and then cuts what is too long.
  * The SDK, the gateway and the store each do this before they pass an event on.
  */
-export function sanitizeEvent({ streamType: _always, ...given }: SubmittedEvent, { byService = false } = {}): SanitizedEvent {
-  if (isCallStep(given.type) && !byService) throw new HandraiseError("forbidden", `Only a LiveKit bridge writes ${given.type}.`);
+export function sanitizeEvent(
+  { streamType: _always, ...given }: SubmittedEvent,
+  { byService = false } = {},
+): SanitizedEvent {
+  if (isCallStep(given.type) && !byService)
+    throw new HandraiseError("forbidden", `Only a LiveKit bridge writes ${given.type}.`);
   if (endsTask(given.type) || endsApproval(given.type)) {
     const writer = endsTask(given.type) ? "a task update" : "a decision, a deadline or a cancellation";
     throw new HandraiseError("forbidden", `Only ${writer} writes ${given.type}.`);

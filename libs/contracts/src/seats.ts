@@ -77,7 +77,14 @@ export interface Seat {
   mode: SeatMode;
   by: Person;
   roomSid: string;
-  question: { namespace: string; id: string; uid: string; agentId: string; taskId: string | null; sessionId: string | null };
+  question: {
+    namespace: string;
+    id: string;
+    uid: string;
+    agentId: string;
+    taskId: string | null;
+    sessionId: string | null;
+  };
   since: Instant;
   /** When it is lost, unless it is renewed. */
   until: Instant;

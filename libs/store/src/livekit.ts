@@ -28,7 +28,9 @@ export const rooms = bucketPart<RoomRecord>(BUCKETS.rooms, ({ endedAt }) =>
 );
 
 /** They share the bridge's bucket, under keys that begin with `seats.`. */
-export const seats = bucketPart<SeatsRecord>(BUCKETS.bridge, (record) => (record.seats.length === 0 ? 60_000 : undefined));
+export const seats = bucketPart<SeatsRecord>(BUCKETS.bridge, (record) =>
+  record.seats.length === 0 ? 60_000 : undefined,
+);
 
 export const signingKeys = bucketPart<KeyRingRecord>(BUCKETS.signingKeys);
 

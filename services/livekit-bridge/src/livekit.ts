@@ -30,7 +30,11 @@ function unreachable(cause: unknown): HandraiseError {
 const viaLiveKit = <T>(call: Promise<T>): Promise<T> => call.catch((cause) => Promise.reject(unreachable(cause)));
 
 const unlessGone = <T>(call: Promise<T>): Promise<T | undefined> =>
-  viaLiveKit(call.catch((error) => (error instanceof ServerError && error.code === "not_found" ? undefined : Promise.reject(error))));
+  viaLiveKit(
+    call.catch((error) =>
+      error instanceof ServerError && error.code === "not_found" ? undefined : Promise.reject(error),
+    ),
+  );
 
 /** LiveKit's server API. Every failure is `unavailable`, and says nothing about whether a room exists. */
 export class LiveKit {

@@ -2,7 +2,10 @@ import { DEFAULT_NAMESPACE, Namespace } from "@handraise/contracts";
 import { wholeNumber } from "@handraise/runtime";
 import { z } from "zod";
 
-const Server = z.url({ protocol: /^(ws|http)s?$/, error: "expected a URL that starts with ws://, wss://, http:// or https://" });
+const Server = z.url({
+  protocol: /^(ws|http)s?$/,
+  error: "expected a URL that starts with ws://, wss://, http:// or https://",
+});
 
 export const LiveKitSettings = z.object({
   LIVEKIT_URL: Server.describe("The LiveKit server. `handraise up` runs the bridge only if this is set."),
@@ -28,8 +31,9 @@ export const LiveKitSettings = z.object({
     .enum(["off", "listen", "take-over"])
     .default("off")
     .describe("Whether somebody who may decide a question can listen to its call, or also take it over."),
-  HANDRAISE_LIVEKIT_PUBLIC_URL: Server.optional()
-    .describe("Where browsers reach the LiveKit server, if not at `LIVEKIT_URL`."),
+  HANDRAISE_LIVEKIT_PUBLIC_URL: Server.optional().describe(
+    "Where browsers reach the LiveKit server, if not at `LIVEKIT_URL`.",
+  ),
   HANDRAISE_LIVEKIT_SEAT_MS: wholeNumber(2000, 300_000)
     .default(15_000)
     .describe("How long a person stays in a call after their browser has gone, or their sign-in has ended."),

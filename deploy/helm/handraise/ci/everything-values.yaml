@@ -4,6 +4,8 @@ intervention:
   existingSecret: handraise-webhooks
 livekitBridge:
   url: ws://livekit.voice.svc:7880
+  join: take-over
+  publicUrl: wss://livekit.example.com
   existingSecret: handraise-livekit
   keda: { enabled: true }
 watchdog:

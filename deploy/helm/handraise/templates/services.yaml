@@ -23,6 +23,8 @@
 {{- if $service.url }}
 {{- $_ := required "livekitBridge.existingSecret must name a Secret with LIVEKIT_API_KEY and LIVEKIT_API_SECRET" $service.existingSecret }}
 {{- $_ := set $own "LIVEKIT_URL" $service.url }}
+{{- if has $service.join (list "listen" "take-over") }}{{ $_ := set $own "HANDRAISE_LIVEKIT_JOIN" $service.join }}{{ end }}
+{{- with $service.publicUrl }}{{ $_ := set $own "HANDRAISE_LIVEKIT_PUBLIC_URL" . }}{{ end }}
 {{- end }}
 {{- $restarts := false }}
 {{- range $service.workers }}

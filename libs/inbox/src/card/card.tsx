@@ -2,6 +2,7 @@ import type { Intervention, Person } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
 import { hiddenNote } from "@handraise/contracts/words";
 import { useEffect, useRef, useState } from "react";
+import { Call } from "../call/on-demand.tsx";
 import type { Queue } from "../live/queue.ts";
 import { useIntervention } from "../live/use-queue.ts";
 import { Empty } from "../shell/empty.tsx";
@@ -117,6 +118,7 @@ function Question({ item, queue, me, offered = false, onDecided, onNext }: Props
           {open && item.kind === "choice" && <Choices item={item} proposal={proposal} onEnter={approval.approve} />}
           {open && item.kind === "text_input" && <TextAnswer item={item} proposal={proposal} />}
           {open && item.kind === "form" && <Form item={item} proposal={proposal} faults={deciding.attempt?.fields} />}
+          {item.room && <Call item={item} />}
           <PolicyNotes item={item} />
           {item.review && <Approvals item={item} review={item.review} />}
           {item.trail && <Trail trail={item.trail} />}

@@ -1,4 +1,5 @@
 import { useEffect, useMemo, useState } from "react";
+import { CurrentCall } from "../call/on-demand.tsx";
 import { HistoryView } from "../list/history-view.tsx";
 import { QueueView } from "../list/queue-view.tsx";
 import { call, get, signInEvents } from "../live/api.ts";
@@ -79,6 +80,7 @@ function Inbox({ operator, namespace, signOut }: { operator: Operator; namespace
   return (
     <div className="inbox">
       <Header operator={operator} namespace={namespace} link={link} waiting={waiting} signOut={signOut} />
+      <CurrentCall />
       {view === "queue" && <QueueView queue={queue} me={operator.person} />}
       {view === "history" && <HistoryView queue={queue} me={operator.person} />}
       {view === "workers" && <WorkersView namespace={namespace} />}

@@ -4,3 +4,4 @@ export type { ApprovalOptions, Guardable } from "../livekit/guard.ts";
 export { CallOver } from "../livekit/hang-up.ts";
 export type { NotRun } from "../livekit/not-run.ts";
 export type { RoomOptions, RoomRequest } from "../livekit/room-line.ts";
+export type { TakeoverOptions } from "../livekit/takeover/takeover.ts";

@@ -1,9 +1,11 @@
 import type { Intervention, Resume } from "@handraise/contracts";
+import type { voice } from "@livekit/agents";
 import type { Room } from "@livekit/rtc-node";
 import type { Agent } from "../agent.ts";
 import type { CallOptions } from "../link.ts";
 import { type ApprovalOptions, Guard, type Guardable } from "./guard.ts";
 import { RoomLine, type RoomOptions, type RoomRequest } from "./room-line.ts";
+import type { TakeoverOptions } from "./takeover/takeover.ts";
 
 /** A voice agent's way to ask people during one call. Make one for each room. */
 export class Approvals {
@@ -26,6 +28,14 @@ export class Approvals {
    */
   ask(request: RoomRequest, { signal }: CallOptions = {}): Promise<Resume> {
     return this.#line.ask(request, { signal });
+  }
+
+  /**
+   * Lets a person take the call over from this session. A tool that requires approval does that too, but only once it
+   * is called, which is too late for an agent that replaces another while a person is speaking.
+   */
+  attend(session: voice.AgentSession, options?: TakeoverOptions): void {
+    this.#line.takeover.attend(session, options);
   }
 
   /** What an earlier agent asked in this room and never acted on. Asking the same again takes it over. */

@@ -15,6 +15,7 @@ import { keepCompany, type WhileWaiting } from "./company.ts";
 import { CallOver } from "./hang-up.ts";
 import { notRun } from "./not-run.ts";
 import type { RoomLine, RoomRequest } from "./room-line.ts";
+import { shareTurns } from "./takeover/turns.ts";
 import { lastTurns } from "./transcript.ts";
 
 const DEFAULT_TTL_MS = 120_000;
@@ -48,7 +49,7 @@ export interface ApprovalOptions<Args> extends Pick<RoomRequest, Passed> {
   when?: (args: Args) => boolean | Promise<boolean>;
   /** Shown above the conversation. */
   context?: string | ((args: Args) => string | Promise<string>);
-  /** How many of the last turns the reviewer sees. The default is 10, and 0 shows none. */
+  /** How many of the last turns the reviewer sees. The default is 10. Later turns follow while it waits, and 0 shows none of either. */
   turns?: number;
   whileWaiting?: WhileWaiting;
   /** The default is 15 s. */
@@ -78,7 +79,10 @@ export class Guard {
       try {
         // From here on the call runs in the background: the agent can talk, and being interrupted does not end it.
         await call.ctx.update(ASKING);
-        return await this.#runIfApproved(tool, options, args, call);
+        this.line.takeover.attend(call.ctx.session);
+        const result = await this.#runIfApproved(tool, options, args, call);
+        await this.line.takeover.handedBack(call.abortSignal);
+        return result;
       } finally {
         this.#underWay.delete(digest);
       }
@@ -161,6 +165,7 @@ export class Guard {
         typeof context === "function" ? await context(args) : context,
         lastTurns(ctx.session.history, turns),
       ];
+      const onAsked = turns > 0 ? shareTurns(this.line.agent, ctx.session, over.signal) : undefined;
       const request: RoomRequest = {
         priority: "high",
         // A task that the agent named goes on after a denial, as the call does.
@@ -172,7 +177,7 @@ export class Guard {
         ttlMs,
       };
       return await withEither(over.signal, abortSignal, (signal) =>
-        this.line.ask(request, { signal, ownTask: !passed.taskId }),
+        this.line.ask(request, { signal, ownTask: !passed.taskId, onAsked }),
       );
     } finally {
       clearTimeout(overdue);

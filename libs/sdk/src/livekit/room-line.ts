@@ -8,6 +8,7 @@ import type { CallOptions } from "../link.ts";
 import { pause, withEither } from "../retry.ts";
 import { type CallWatch, HUNG_UP, isInRoom, watchCall } from "./hang-up.ts";
 import { Packets } from "./packets.ts";
+import { Takeover } from "./takeover/takeover.ts";
 
 /** A caller is on the line, so a question that cannot be asked is given up on soon. */
 const ASK_WITHIN_MS = 15_000;
@@ -23,6 +24,7 @@ export interface RoomOptions {
 export interface LineOptions extends CallOptions {
   /** Gives a question that names no task one of its own, under the same id. */
   ownTask?: boolean;
+  onAsked?(asked: Intervention): void;
 }
 
 const hasCode = (error: unknown, code: string): error is HandraiseError =>
@@ -30,6 +32,7 @@ const hasCode = (error: unknown, code: string): error is HandraiseError =>
 
 /** Asks from inside a room, and hands each approval to one process only. */
 export class RoomLine {
+  readonly takeover: Takeover;
   readonly #packets: Packets;
   readonly #call: CallWatch;
   readonly #waits = new Set<AbortController>();
@@ -42,13 +45,14 @@ export class RoomLine {
     private readonly room: Room,
     { checkEveryMs = 5000 }: RoomOptions,
   ) {
+    this.takeover = new Takeover(agent.link, room);
     this.#packets = new Packets(agent, room, checkEveryMs);
     this.#call = watchCall(room, (reason) => {
       for (const wait of this.#waits) wait.abort(reason);
     });
   }
 
-  async ask(request: RoomRequest, { signal, ownTask = false }: LineOptions = {}): Promise<Resume> {
+  async ask(request: RoomRequest, { signal, ownTask = false, onAsked }: LineOptions = {}): Promise<Resume> {
     signal?.throwIfAborted();
     this.#call.throwIfHungUp();
     const { link } = this.agent;
@@ -60,7 +64,12 @@ export class RoomLine {
     this.#lastOpening = opening.catch(() => {});
     try {
       return await withEither(callOver.signal, signal, (either) =>
-        link.during(either, async (waiting) => this.#answerTo(await unlessAborted(opening, waiting), waiting)),
+        link.during(either, async (waiting) => {
+          const asked = await unlessAborted(opening, waiting);
+          this.takeover.vouchFor(asked);
+          onAsked?.(asked);
+          return this.#answerTo(asked, waiting);
+        }),
       );
     } catch (error) {
       if (signal?.aborted || callOver.signal.aborted) {

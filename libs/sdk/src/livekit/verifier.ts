@@ -22,15 +22,15 @@ export class Verifier {
     void this.#keys(MAX_AGE_MS / 2);
   }
 
-  /** The payload of a compact JWS, or undefined unless handraise signed it. */
-  async open(packet: Uint8Array): Promise<unknown> {
+  /** The payload of a compact JWS, or undefined unless handraise signed it as this `typ`. A resume has none. */
+  async open(packet: Uint8Array, typ?: string): Promise<unknown> {
     for (const maxAge of [MAX_AGE_MS, MIN_AGE_MS]) {
       const keys = await this.#keys(maxAge);
       if (!keys) continue;
       try {
         const { payload, protectedHeader } = await compactVerify(packet, keys, { algorithms: ["EdDSA"] });
         // The same keys sign receipts, which say so.
-        if (protectedHeader.typ) break;
+        if (protectedHeader.typ !== typ) break;
         return JSON.parse(Buffer.from(payload).toString());
       } catch (error) {
         if (!(error instanceof errors.JWKSNoMatchingKey)) break;

@@ -1,6 +1,6 @@
 import type { Connection } from "@handraise/bus";
 import { readStored, type Stored, StreamReader, viaNats } from "@handraise/bus";
-import { isCallStep, type EventType, keyOf, stableId, type TimelineEvent } from "@handraise/contracts";
+import { type EventType, isCallStep, keyOf, stableId, type TimelineEvent } from "@handraise/contracts";
 import { LRUCache } from "lru-cache";
 import { STREAMS } from "../topology.ts";
 

@@ -15,7 +15,12 @@ export const calls: Api =
       PATH,
       {
         config: { roles: ["operator"] },
-        schema: { summary: "Whether you can join its call, and who has", params: OnOne, querystring: Scoped, response: { 200: CallOffer, ...refusals } },
+        schema: {
+          summary: "Whether you can join its call, and who has",
+          params: OnOne,
+          querystring: Scoped,
+          response: { 200: CallOffer, ...refusals },
+        },
       },
       ({ origin, params }) => bridgeCalls.call("offer", { ...origin, ...params }),
     );
@@ -24,7 +29,13 @@ export const calls: Api =
       PATH,
       {
         config: { roles: ["operator"] },
-        schema: { summary: "Listen to its call, or take it over", params: OnOne, querystring: Scoped, body: SeatRequest, response: { 201: SeatTicket, ...refusals } },
+        schema: {
+          summary: "Listen to its call, or take it over",
+          params: OnOne,
+          querystring: Scoped,
+          body: SeatRequest,
+          response: { 201: SeatTicket, ...refusals },
+        },
       },
       async ({ origin, params, body }, reply) => {
         const ticket = await bridgeCalls.call("sit", { ...origin, ...params, ...body });
@@ -36,7 +47,13 @@ export const calls: Api =
       `${PATH}/:seat`,
       {
         config: { roles: ["operator"] },
-        schema: { summary: "Stay in the call, leave it or end it", params: OnOne.extend({ seat: Id }), querystring: Scoped, body: SeatStep, response: { 200: z.object({}), ...refusals } },
+        schema: {
+          summary: "Stay in the call, leave it or end it",
+          params: OnOne.extend({ seat: Id }),
+          querystring: Scoped,
+          body: SeatStep,
+          response: { 200: z.object({}), ...refusals },
+        },
       },
       ({ origin, params, body }) => bridgeCalls.call("step", { ...origin, ...params, ...body }),
     );

@@ -1,5 +1,6 @@
 import type { Api } from "../gateway.ts";
 import { signIn } from "../sign-in/index.ts";
+import { callPolicy } from "./call-policy.ts";
 import { namespaceRoutes } from "./namespaces.ts";
 import { pageRoutes } from "./page.ts";
 
@@ -7,7 +8,7 @@ import { pageRoutes } from "./page.ts";
 export const inbox: Api = (env) => {
   const signInRoutes = signIn(env);
   return (app, gateway) => {
-    pageRoutes(app, signInRoutes(app, gateway));
+    pageRoutes(app, signInRoutes(app, gateway), callPolicy(gateway.bus));
     namespaceRoutes(app, gateway);
   };
 };

@@ -6,6 +6,7 @@ import { gzip } from "node:zlib";
 import type { FastifyReply } from "fastify";
 import type { App } from "../gateway.ts";
 import type { FollowLink } from "../sign-in/index.ts";
+import { type CallPolicy, withCalls } from "./call-policy.ts";
 
 /** Where the build puts the page, seen from the chunk that holds this code. */
 const BUILT = new URL("./inbox/", import.meta.url);
@@ -46,13 +47,13 @@ async function load(name: string) {
 }
 
 /** The page holds no data, so anyone may load it. Each file is read when it is first asked for. */
-export function pageRoutes(app: App, followLink: FollowLink): void {
+export function pageRoutes(app: App, followLink: FollowLink, forCalls: () => Promise<CallPolicy>): void {
   const loaded = new Map<string, Awaited<ReturnType<typeof load>>>();
   const send = async (reply: FastifyReply, name: string, type: string) => {
     const file = loaded.get(name) ?? (await load(name));
     loaded.set(name, file);
     const { headers } = reply.request;
-    reply.headers({ ...HEADERS, etag: file.etag });
+    reply.headers({ ...(name === "index.html" ? withCalls(HEADERS, await forCalls()) : HEADERS), etag: file.etag });
     if (headers["if-none-match"] === file.etag) return reply.code(304).send();
     if (!/\bgzip\b(?!;q=0(?!\.))/.test(headers["accept-encoding"] ?? "")) return reply.type(type).send(file.plain);
     return reply.type(type).header("content-encoding", "gzip").send(file.zipped);

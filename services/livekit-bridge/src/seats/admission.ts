@@ -51,6 +51,7 @@ export function closedModes(
   const isOwn = stance
     ? stance.asked.includes(vouchFor(question))
     : kind === "agent" && agentName === question.agentId && question.namespace === roomsNamespace;
-  if (!isOwn) return both(new HandraiseError("forbidden", "The agent in this call has not said that the question is its own."));
+  if (!isOwn)
+    return both(new HandraiseError("forbidden", "The agent in this call has not said that the question is its own."));
   return stance?.yields ? {} : { speak: new HandraiseError("forbidden", OLD_AGENT) };
 }

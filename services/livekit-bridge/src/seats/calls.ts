@@ -78,7 +78,11 @@ export function seatCalls(
       if (!modes.includes(mode)) throw new HandraiseError("forbidden", OFF[mode]);
       const refused = refusal(question, operator);
       if (refused) throw refused;
-      const [room, present, sign] = await Promise.all([livekit.room(place.name), livekit.present(place.name), keys.signer()]);
+      const [room, present, sign] = await Promise.all([
+        livekit.room(place.name),
+        livekit.present(place.name),
+        keys.signer(),
+      ]);
       if (!room || room.sid !== place.sid) throw new HandraiseError("stale", ENDINGS.call_over);
       const closed = closedModes(question, present, roomsNamespace)[mode];
       if (closed) throw closed;
@@ -114,7 +118,9 @@ export function seatCalls(
         if (seat.ended) return seat;
         if (!modes.includes(seat.mode) || whyNotTheirs(question, operator, at)) return end({ at, how: "no_say" })(seat);
         if (action === "stay") return { ...seat, until: instant(Date.parse(at) + leaseMs) };
-        return end(action === "end" ? { at, how: "hung_up" } : { at, how: "left", note: redact(note?.trim()) || undefined })(seat);
+        return end(
+          action === "end" ? { at, how: "hung_up" } : { at, how: "left", note: redact(note?.trim()) || undefined },
+        )(seat);
       };
       if (note && action !== "leave") throw new HandraiseError("invalid_request", 'note: only "leave" takes it.');
       const held = (record: Parameters<typeof heldBy>[0]) => heldBy(record, identity, operator.person, question);

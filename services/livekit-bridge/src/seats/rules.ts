@@ -24,7 +24,8 @@ export const ENDINGS: Record<SeatEnding, string> = {
   call_over: "The call is over.",
 };
 
-export const activeIn = (record: SeatsRecord | undefined): Seat | undefined => record?.seats.find(({ ended }) => !ended);
+export const activeIn = (record: SeatsRecord | undefined): Seat | undefined =>
+  record?.seats.find(({ ended }) => !ended);
 
 /** Only somebody who could both approve and deny it may hear its caller. */
 export const whyNotTheirs = (question: InterventionRecord, operator: Operator, at: Instant): string | undefined =>

@@ -40,9 +40,20 @@ export async function tell(bus: Bus, seat: Seat): Promise<number> {
   const steps = stepsOf(seat);
   for (const [index, step] of steps.entries()) {
     if (index < seat.told) continue;
-    const content = { interventionId: id, actor: seat.by.id, mode: seat.mode, how: index === 1 ? seat.ended?.how : undefined };
+    const content = {
+      interventionId: id,
+      actor: seat.by.id,
+      mode: seat.mode,
+      how: index === 1 ? seat.ended?.how : undefined,
+    };
     const sessionName = taskId ? undefined : (sessionId ?? undefined);
-    const event = newCommand(timelineCommands.event, origin, { ...step, taskName, agentName: agentId, sessionName, content });
+    const event = newCommand(timelineCommands.event, origin, {
+      ...step,
+      taskName,
+      agentName: agentId,
+      sessionName,
+      content,
+    });
     await bus.commands.send({ ...event, id: stableId(seat.identity, index) });
   }
   // A task that was made only to hold these steps has nobody else to end it.

@@ -14,9 +14,20 @@ export function tokenFor(seat: Seat, room: string, sign: Signer, settings: LiveK
   const { identity, roomSid, mode } = seat;
   const claims: SeatClaims = { roomSid, identity };
   const metadata = mode === "speak" ? sign(JSON.stringify(claims), WARRANT_TYP) : undefined;
-  const token = new AccessToken(settings.LIVEKIT_API_KEY, settings.LIVEKIT_API_SECRET, { identity, metadata, ttl: TOKEN_SECONDS });
+  const token = new AccessToken(settings.LIVEKIT_API_KEY, settings.LIVEKIT_API_SECRET, {
+    identity,
+    metadata,
+    ttl: TOKEN_SECONDS,
+  });
   // No agent takes this kind for its caller, and it neither fills a room nor keeps it open.
   token.kind = "agent";
-  token.addGrant({ room, roomJoin: true, canSubscribe: true, canPublishData: false, canUpdateOwnMetadata: false, ...GRANTS[mode] });
+  token.addGrant({
+    room,
+    roomJoin: true,
+    canSubscribe: true,
+    canPublishData: false,
+    canUpdateOwnMetadata: false,
+    ...GRANTS[mode],
+  });
   return token.toJwt();
 }

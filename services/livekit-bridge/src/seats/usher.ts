@@ -79,8 +79,13 @@ export class Usher {
         if (!bus.connection.connected || performance.now() - before > 3 * TICK_MS) this.#upSince = performance.now();
         for (const room of stopping.aborted ? [] : this.#due().filter((name) => !busy.has(name))) {
           busy.add(room);
-          const failed = (err: unknown) => isUnavailable(err) || log.error({ err }, "a call's seats could not be tended");
-          inFlight.add(this.tend(room).catch(failed).finally(() => busy.delete(room)));
+          const failed = (err: unknown) =>
+            isUnavailable(err) || log.error({ err }, "a call's seats could not be tended");
+          inFlight.add(
+            this.tend(room)
+              .catch(failed)
+              .finally(() => busy.delete(room)),
+          );
         }
       }
       await inFlight.finished();
@@ -117,7 +122,8 @@ export class Usher {
     const how = active && (await this.#endingOf(active, present));
     if (active && how) {
       // It may have been renewed meanwhile.
-      const ending = (seat: Seat) => (how === "lost" && seat.until !== active.until ? seat : end({ at: instant(), how })(seat));
+      const ending = (seat: Seat) =>
+        how === "lost" && seat.until !== active.until ? seat : end({ at: instant(), how })(seat);
       record = await this.change(room, (current) => amend(current, active.identity, ending));
     }
 
@@ -132,7 +138,9 @@ export class Usher {
       await livekit.remove(room, seat.identity);
       // A LiveKit of one's own cannot revoke a token, and has just given them a new one.
       if (Date.parse(stay.joinedAt) < Date.parse(seat.ended.at) + MOMENT_MS) continue;
-      await this.change(room, (current) => amend(current, seat.identity, (each) => ({ ...each, returnedAt: instant() })));
+      await this.change(room, (current) =>
+        amend(current, seat.identity, (each) => ({ ...each, returnedAt: instant() })),
+      );
     }
   }
 
@@ -146,7 +154,9 @@ export class Usher {
     if (seat.until < instant() && now - this.#upSince > this.settings.HANDRAISE_LIVEKIT_SEAT_MS) return "lost";
     if (seat.mode === "speak") return undefined;
     const { namespace, id } = seat.question;
-    return isWaiting(await this.context.bus.interventions.read(keyOf(namespace, id)), instant()) ? undefined : "question_ended";
+    return isWaiting(await this.context.bus.interventions.read(keyOf(namespace, id)), instant())
+      ? undefined
+      : "question_ended";
   }
 
   /** LiveKit does not say whether a packet arrived, so it is sent until the agent does. */
@@ -164,9 +174,12 @@ export class Usher {
     const seats = (await this.context.bus.seats.read(keyFor(room)))?.seats ?? [];
     for (const seat of seats.filter(isUntold)) {
       const told = await tell(this.context.bus, seat);
-      await this.change(room, (current) => amend(current, seat.identity, (each) => (each.told < told ? { ...each, told } : each)));
+      await this.change(room, (current) =>
+        amend(current, seat.identity, (each) => (each.told < told ? { ...each, told } : each)),
+      );
     }
     const isKept = (seat: Seat) => isUntold(seat) || !isSpent(seat, Date.now());
-    if (!seats.every(isKept)) await this.change(room, (current) => ({ ...current, seats: current.seats.filter(isKept) }));
+    if (!seats.every(isKept))
+      await this.change(room, (current) => ({ ...current, seats: current.seats.filter(isKept) }));
   }
 }

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Unpack
+from typing import Any, Unpack
 from weakref import WeakValueDictionary
 
 from livekit import rtc
@@ -11,6 +11,7 @@ from .._request import Request
 from ._guard import Tool, guard
 from ._options import ApprovalOptions
 from ._room_line import RoomLine
+from ._takeover import Attended
 
 # By the room's id(). A room keeps its line alive through its listeners.
 _lines: WeakValueDictionary[int, RoomLine] = WeakValueDictionary()
@@ -43,6 +44,20 @@ class Approvals:
         It raises `CallOver` after a hang-up, and `already_claimed` if another process has taken the approval.
         """
         return await self._line.ask(question, request)
+
+    def attend(
+        self,
+        session: AgentSession[Any],
+        *,
+        on_taken_over: Callable[[], object] | None = None,
+        on_handed_back: Callable[[str | None], object] | None = None,
+    ) -> None:
+        """Lets a person take the call over from this session. A tool that requires approval does so once it is called.
+
+        `on_taken_over` runs once the session is silent. `on_handed_back` gets their note, in place of the default,
+        which gives it to the model and has that carry on.
+        """
+        self._line.takeover.attend(Attended(session, on_taken_over, on_handed_back))
 
     async def unfinished(self) -> list[Intervention]:
         """What an earlier agent asked in this room and never acted on. Asking the same again takes it over."""

@@ -22,8 +22,10 @@ from ._hang_up import CallOver
 from ._not_run import not_run
 from ._options import ApprovalOptions, Arguments
 from ._room_line import RoomLine
+from ._takeover import Attended
 from ._tool_call import AnyTool, ToolCall
 from ._transcript import last_turns
+from ._turns import shared_turns
 
 Tool = TypeVar("Tool", bound=AnyTool)
 
@@ -105,7 +107,10 @@ class _GuardedCall:
         try:
             # From here on the call runs in the background: the agent can talk, and being interrupted does not end it.
             await self.ctx.update(ASKING)
-            return await self._run_if_approved()
+            self.line.takeover.attend(Attended(self.ctx.session))
+            result = await self._run_if_approved()
+            await self.line.takeover.handed_back()
+            return result
         finally:
             self.line.under_way.discard(digest)
 
@@ -151,8 +156,10 @@ class _GuardedCall:
                 turns = last_turns(session.history, options.get("turns", 10))
                 if context := "\n\n".join(filter(None, [note, turns])):
                     request["context"] = context
-                question = await _option(options.get("question", f"Run {name}?"), arguments)
-                return await self.line.ask(question, request, own_task=own_task)
+                with shared_turns(self.line.link, session) as share:
+                    question = await _option(options.get("question", f"Run {name}?"), arguments)
+                    on_asked = share if options.get("turns", 10) > 0 else None
+                    return await self.line.ask(question, request, own_task=own_task, on_asked=on_asked)
         except TimeoutError as error:
             raise HandraiseError("unavailable", "handraise did not answer by the deadline.") from error
         finally:

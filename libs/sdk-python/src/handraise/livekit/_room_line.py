@@ -1,7 +1,7 @@
 import asyncio
 import itertools
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from livekit import rtc
 
@@ -14,6 +14,7 @@ from .._request import Request, prepare
 from .._waits import Waits, pause
 from ._hang_up import CallOver, CallWatch, is_in_room
 from ._packets import Packets
+from ._takeover import Takeover
 
 # A caller is on the line, so a question that cannot be asked is given up on soon.
 ASK_WITHIN_S = 15
@@ -26,6 +27,7 @@ class RoomLine:
         self.link = agent._link
         # The digests of the operations that are waiting or running.
         self.under_way: set[str] = set()
+        self.takeover = Takeover(self.link, room)
         self._agent = agent
         self._room = room
         self._packets = Packets(self.link, room, check_every_s)
@@ -35,7 +37,14 @@ class RoomLine:
         self._one_at_a_time = asyncio.Lock()
         self._call = CallWatch(room, self._on_call_over)
 
-    async def ask(self, question: str, request: Request, *, own_task: bool = False) -> Resume:
+    async def ask(
+        self,
+        question: str,
+        request: Request,
+        *,
+        own_task: bool = False,
+        on_asked: Callable[[Intervention], None] | None = None,
+    ) -> Resume:
         """With `own_task`, the question gets a task under its own id."""
         self._call.raise_if_hung_up()
         # It is never cancelled: only its answer tells which question there is to withdraw.
@@ -44,7 +53,11 @@ class RoomLine:
         async def wait() -> Resume:
             # This starts some turns of the loop later, and the hang-up may have come between.
             self._call.raise_if_hung_up()
-            return await self._answer_to(await asyncio.shield(opening))
+            asked = await asyncio.shield(opening)
+            self.takeover.vouch_for(asked)
+            if on_asked:
+                on_asked(asked)
+            return await self._answer_to(asked)
 
         try:
             return await self.link.during(self._waits.run(wait()))

@@ -28,12 +28,12 @@ class Verifier:
         """Gets the keys ahead of time, so that a packet need not wait for them."""
         self._refresh(MAX_AGE_S / 2)
 
-    async def open(self, packet: bytes) -> Any:
-        """The payload of a compact JWS, or None unless handraise signed it."""
+    async def open(self, packet: bytes, typ: str | None = None) -> Any:
+        """The payload of a compact JWS, or None unless handraise signed it as this `typ`. A resume has none."""
         try:
             header = jwt.get_unverified_header(packet)
             # The same keys sign receipts, which say so.
-            if "typ" in header:
+            if header.get("typ") != typ:
                 return None
             for max_age in (MAX_AGE_S, MIN_AGE_S):
                 self._refresh(max_age)

@@ -1,0 +1,90 @@
+import { useEffect, useRef, useState } from "react";
+import { Icon } from "../shell/icon.tsx";
+import { Link } from "../shell/link.tsx";
+import { exact, excerpt } from "../text/visible.ts";
+import type { Line } from "./line.ts";
+
+function standing({ state, mode, muted }: Line): string {
+  if (state === "over") return "You are not in the call.";
+  if (state === "joining") return "Joining the call…";
+  if (mode === "listen") return "You are listening. Nobody can hear you.";
+  return muted ? "You have the call, and are muted." : "You have the call. The caller hears you.";
+}
+
+/** Stays above every card and view for as long as the person is in a call. */
+export function CallBar({ line }: { line: Line }) {
+  const { item, state, mode, trouble, audio } = line;
+  const bar = useRef<HTMLElement>(null);
+  // The button that was pressed is gone.
+  // biome-ignore lint/correctness/useExhaustiveDependencies: once for each line
+  useEffect(() => bar.current?.focus(), [line]);
+  const speaking = state === "on" && mode === "speak";
+
+  return (
+    <section ref={bar} className="call-bar" aria-label="Your call" tabIndex={-1} data-speaking={speaking}>
+      <p>
+        <Icon name="phone" /> <strong role="status">{standing(line)}</strong>{" "}
+        <Link to={{ view: "queue", namespace: item.namespace, id: item.id }}>{excerpt(item.question)}</Link>
+      </p>
+      {state === "on" && audio?.blocked && (
+        <button type="button" className="button primary" onClick={() => audio.unblock()}>
+          Play the sound
+        </button>
+      )}
+      {speaking && <Speaking line={line} />}
+      {(!speaking || trouble) && (
+        <button type="button" className="button" onClick={() => line.drop()}>
+          {{ joining: "Cancel", on: speaking ? "Leave without a note" : "Stop listening", over: "Close" }[state]}
+        </button>
+      )}
+      {trouble && (
+        <p className="trouble" role="alert">
+          {exact(trouble)}
+        </p>
+      )}
+    </section>
+  );
+}
+
+function Speaking({ line }: { line: Line }) {
+  const [note, setNote] = useState("");
+  const [ending, setEnding] = useState(false);
+  const handBack = () => line.step({ action: "leave", note });
+  return (
+    <div className="controls">
+      {ending ? (
+        <p role="alert">This hangs up on the caller. A question that is still open closes undecided.</p>
+      ) : (
+        <>
+          <input
+            aria-label="Note for the agent"
+            placeholder="Note for the agent"
+            maxLength={1000}
+            value={note}
+            onChange={({ target }) => setNote(target.value)}
+            onKeyDown={(event) => {
+              if (event.key !== "Enter" || event.nativeEvent.isComposing) return;
+              // Ctrl+Enter would otherwise approve the card below.
+              event.preventDefault();
+              void handBack();
+            }}
+          />
+          <button type="button" className="button primary" onClick={handBack}>
+            Hand back
+          </button>
+          <button type="button" className="button" onClick={() => line.mute(!line.muted)}>
+            {line.muted ? "Unmute" : "Mute"}
+          </button>
+        </>
+      )}
+      <button type="button" className="button" onClick={() => setEnding(!ending)}>
+        {ending ? "Stay in the call" : "End call"}
+      </button>
+      {ending && (
+        <button type="button" className="button danger" onClick={() => line.step({ action: "end" })}>
+          Hang up
+        </button>
+      )}
+    </div>
+  );
+}
