@@ -1472,6 +1472,11 @@ components:
             - ApprovalExpired
             - ApprovalCancelled
             - PlanUpdated
+            - CallListenedTo
+            - CallTakenOver
+            - CallHandedBack
+            - CallLeft
+            - CallEnded
           description: Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. `ApprovalRequested` opens a question that allows no edit, whose id is `content.approvalID`, `content.id`, `toolCallID` or the event's id. The question is `content.action` or `summary`, and its context `content.riskSummary`, `summary` and `contentText`. The operation is `content.targetTool` or `toolName`, with `content.targetArgsPreview`. The deadline is `content.expiresAt` or a `content.timeout` such as 1h30m, and the priority is `content.severity`. The same id with another question, preview or `targetArgsDigest` is a conflict, and content that would be cut is `too_large`.
         severity:
           description: debug, info, warning or error. Anything else is info.
@@ -3852,6 +3857,11 @@ components:
                       - ApprovalExpired
                       - ApprovalCancelled
                       - PlanUpdated
+                      - CallListenedTo
+                      - CallTakenOver
+                      - CallHandedBack
+                      - CallLeft
+                      - CallEnded
                   severity:
                     type: string
                     enum:

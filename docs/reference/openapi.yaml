@@ -722,6 +722,50 @@ components:
       required:
         - per
       additionalProperties: false
+    CallOffer:
+      type: object
+      properties:
+        modes:
+          type: array
+          items:
+            type: string
+            enum:
+              - listen
+              - speak
+            description: "`speak` takes the call over."
+          description: What you may do, once nobody else is in the call.
+        why:
+          description: Why you may not do all that the bridge's setting allows.
+          type:
+            - string
+            - "null"
+        taken:
+          anyOf:
+            - type: object
+              properties:
+                by:
+                  $ref: "#/components/schemas/Person"
+                mode:
+                  type: string
+                  enum:
+                    - listen
+                    - speak
+                  description: "`speak` takes the call over."
+                since:
+                  type: string
+                  format: date-time
+              required:
+                - by
+                - mode
+                - since
+              additionalProperties: false
+            - type: "null"
+          description: Who is in the call now.
+      required:
+        - modes
+        - why
+        - taken
+      additionalProperties: false
     Change:
       type: object
       properties:
@@ -1030,6 +1074,11 @@ components:
                   - ApprovalExpired
                   - ApprovalCancelled
                   - PlanUpdated
+                  - CallListenedTo
+                  - CallTakenOver
+                  - CallHandedBack
+                  - CallLeft
+                  - CallEnded
               severity:
                 type: string
                 enum:
@@ -2792,6 +2841,63 @@ components:
         - state
         - since
       additionalProperties: false
+    SeatRequestInput:
+      type: object
+      properties:
+        mode:
+          type: string
+          enum:
+            - listen
+            - speak
+          description: "`speak` takes the call over."
+        replaces:
+          description: The seat that you hold in this call, which then ends.
+          type: string
+          minLength: 1
+          maxLength: 200
+      required:
+        - mode
+      additionalProperties: false
+    SeatStepInput:
+      type: object
+      properties:
+        action:
+          type: string
+          enum:
+            - stay
+            - leave
+            - end
+          description: "`stay` renews the seat. A speaker's `leave` hands the call back, and their `end` closes the room."
+        note:
+          description: For the agent, with a speaker's `leave`. Secrets are redacted.
+          type: string
+          maxLength: 1000
+      required:
+        - action
+      additionalProperties: false
+    SeatTicket:
+      type: object
+      properties:
+        seat:
+          type: string
+          description: Its id, and your identity in the room.
+        url:
+          type: string
+          description: The LiveKit server.
+        token:
+          type: string
+          description: A LiveKit token for this room alone. Connect within 30 s.
+        stayEveryMs:
+          type: integer
+          minimum: -9007199254740991
+          maximum: 9007199254740991
+          description: How often to send `stay`.
+      required:
+        - seat
+        - url
+        - token
+        - stayEveryMs
+      additionalProperties: false
     Span:
       type: object
       properties:
@@ -3039,6 +3145,11 @@ components:
             - ApprovalExpired
             - ApprovalCancelled
             - PlanUpdated
+            - CallListenedTo
+            - CallTakenOver
+            - CallHandedBack
+            - CallLeft
+            - CallEnded
           description: Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. `ApprovalRequested` opens a question that allows no edit, whose id is `content.approvalID`, `content.id`, `toolCallID` or the event's id. The question is `content.action` or `summary`, and its context `content.riskSummary`, `summary` and `contentText`. The operation is `content.targetTool` or `toolName`, with `content.targetArgsPreview`. The deadline is `content.expiresAt` or a `content.timeout` such as 1h30m, and the priority is `content.severity`. The same id with another question, preview or `targetArgsDigest` is a conflict, and content that would be cut is `too_large`.
         severity:
           description: debug, info, warning or error. Anything else is info.
@@ -3400,6 +3511,11 @@ components:
             - ApprovalExpired
             - ApprovalCancelled
             - PlanUpdated
+            - CallListenedTo
+            - CallTakenOver
+            - CallHandedBack
+            - CallLeft
+            - CallEnded
         severity:
           type: string
           enum:
@@ -7677,6 +7793,11 @@ paths:
                 - ApprovalExpired
                 - ApprovalCancelled
                 - PlanUpdated
+                - CallListenedTo
+                - CallTakenOver
+                - CallHandedBack
+                - CallLeft
+                - CallEnded
           in: query
           name: type
           required: false
@@ -7814,6 +7935,11 @@ paths:
                 - ApprovalExpired
                 - ApprovalCancelled
                 - PlanUpdated
+                - CallListenedTo
+                - CallTakenOver
+                - CallHandedBack
+                - CallLeft
+                - CallEnded
           in: query
           name: type
           required: false
@@ -7915,6 +8041,11 @@ paths:
                 - ApprovalExpired
                 - ApprovalCancelled
                 - PlanUpdated
+                - CallListenedTo
+                - CallTakenOver
+                - CallHandedBack
+                - CallLeft
+                - CallEnded
           in: query
           name: type
           required: false
@@ -8052,6 +8183,11 @@ paths:
                 - ApprovalExpired
                 - ApprovalCancelled
                 - PlanUpdated
+                - CallListenedTo
+                - CallTakenOver
+                - CallHandedBack
+                - CallLeft
+                - CallEnded
           in: query
           name: type
           required: false
@@ -8720,6 +8856,140 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/KeySet"
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+  /v1/interventions/{id}/call:
+    get:
+      summary: Whether you can join its call, and who has
+      description: Needs the role operator.
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 200
+          in: path
+          name: id
+          required: true
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/CallOffer"
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+    post:
+      summary: Listen to its call, or take it over
+      description: Needs the role operator.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/SeatRequestInput"
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 200
+          in: path
+          name: id
+          required: true
+      responses:
+        "201":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/SeatTicket"
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+  /v1/interventions/{id}/call/{seat}:
+    post:
+      summary: Stay in the call, leave it or end it
+      description: Needs the role operator.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/SeatStepInput"
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 200
+          in: path
+          name: id
+          required: true
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 200
+          in: path
+          name: seat
+          required: true
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                type: object
+                properties: {}
+                additionalProperties: false
         4XX:
           description: Default Response
           content:
