@@ -12,25 +12,25 @@ const folderOf = (name) =>
     .map((modules) => join(modules, name))
     .find(existsSync);
 const FONT = "@fontsource-variable/inter";
+const SHIPPED = { bundle: true, minify: true, target: ["chrome123", "firefox128", "safari17.5"], logLevel: "warning" };
 
 export default async function buildInbox(dist) {
   const outdir = join(dist, "inbox");
   const { metafile } = await build({
+    ...SHIPPED,
     entryPoints: [join(here, "src/main.tsx"), join(here, "src/styles/index.css")].map((path) => ({
       in: path,
       out: "app",
     })),
     outdir,
-    bundle: true,
     splitting: true,
     chunkNames: "[name]-[hash]",
     metafile: true,
-    minify: true,
     format: "esm",
-    target: ["chrome123", "firefox128", "safari17.5"],
     external: ["*.woff2"],
-    logLevel: "warning",
   });
+  // By itself, since not every browser lets a service worker import.
+  await build({ ...SHIPPED, entryPoints: [join(here, "src/reach/service-worker.ts")], outdir });
   cpSync(join(here, "public"), outdir, { recursive: true });
   cpSync(join(folderOf(FONT), "files/inter-latin-wght-normal.woff2"), join(outdir, "inter.woff2"));
 

@@ -15,6 +15,8 @@ const SHAPES: [title: string, where: string, schema: z.ZodType][] = [
   ["Report", "The body that says how an approved operation went.", contracts.Report],
   ["Receipt", "The claims of the JWT that redeeming returns.", contracts.Receipt],
   ["Policy", "One entry of `policies` in a [policy file](../policy.md).", contracts.NamedPolicy],
+  ["Address", "Where a person is [notified](../notifications.md).", contracts.NewAddress],
+  ["Notifications", "What every route under `/v1/me/notifications` answers.", contracts.Reach],
   ["Interaction", "The body of [`POST /v1/interactions`](../interactions.md).", Prompt],
   ["Task update", "What an agent says about its task.", contracts.TaskUpdate],
   ["Event", "What an agent appends to a [timeline](../timelines.md).", contracts.SubmittedEvent],

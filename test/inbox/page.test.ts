@@ -17,7 +17,7 @@ test("the page comes with a policy that allows nothing inline and nothing from e
   const { get } = api(stack.url);
   const { headers, body } = await get("/");
   const sources = headers.get("content-security-policy").match(/(?<=\w )[^; ]+/g);
-  expect(new Set(sources)).toEqual(new Set(["'none'", "'self'", "'script'"]));
+  expect(new Set(sources)).toEqual(new Set(["'none'", "'self'", "'script'", "worker"]));
   expect(headers.get("content-security-policy")).toContain("frame-ancestors 'none'");
   expect(body).toContain("inbox/app.js");
   expect((await get("/", { "if-none-match": headers.get("etag") })).status).toBe(304);

@@ -116,8 +116,15 @@ describe.skipIf(noBrowser)("the queue", () => {
       },
     });
     await page.button("Account: first").click();
-    await page.getByLabel("Notifications").click();
-    await expect.poll(() => page.getByLabel("Notifications").isChecked()).toBe(true);
+    await page.button("Notifications").click();
+    await page.getByLabel("This device").selectOption("open");
+    await expect.poll(() => page.evaluate("localStorage['handraise.notifications']")).toBe("on");
+    const saved = page.waitForResponse((response) => response.request().method() === "PUT");
+    await page.getByLabel("Notify me of").selectOption("medium");
+    await saved;
+    await page.keys("Escape");
+    await here.ask("for another", { approvers: ["second"] });
+    await here.ask("trifle", { priority: "low" });
     await here.ask("fresh");
     await expect.poll(() => page.evaluate("shown.map((each) => each.body)")).toEqual(["fresh?"]);
     await page.evaluate("shown[0].dispatchEvent(new Event('click'))");

@@ -46,9 +46,9 @@ export async function startSlack(scope: Scope) {
 
   function call(path: string, fields: any) {
     if (!blocksAreValid(fields.blocks)) return { ok: false, error: "invalid_blocks" };
-    // A message is posted to a name or an id, but can be updated only by the id.
+    // A message is posted to a name, a member or an id, but can be updated only by the id.
     if (path === "/api/chat.postMessage") {
-      const channel = fields.channel.replace("#", "C");
+      const channel = fields.channel.replace("#", "C").replace(/^U/, "D");
       const ts = `1700000000.${String(messages.length).padStart(6, "0")}`;
       messages.push({ ...fields, channel, ts, postedAt: Date.now() });
       return { ok: true, channel, ts };

@@ -24,7 +24,9 @@ const messages = linesOf(text).filter(({ subject }) => subject);
 describe("the fixture", () => {
   test("has a value in every stream and bucket", () => {
     const filled = messages.map(({ stream }) => stream);
-    const laterBuckets = [BUCKETS.standing, BUCKETS.budgets, BUCKETS.changes].map((name) => `KV_${name}`);
+    const laterBuckets = [BUCKETS.standing, BUCKETS.budgets, BUCKETS.changes, BUCKETS.subscribers].map(
+      (name) => `KV_${name}`,
+    );
     const later = [STREAMS.history.name, ...laterBuckets];
     expect(TOPOLOGY.filter((name) => !filled.includes(name))).toEqual(later);
   });

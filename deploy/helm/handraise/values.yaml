@@ -26,6 +26,7 @@ defaults:
 
 gateway: {}
 
+# For email, put HANDRAISE_SMTP_URL in its `existingSecret` and HANDRAISE_SMTP_FROM in its `env`.
 intervention: {}
 
 watchdog:
@@ -96,4 +97,5 @@ networkPolicy:
   natsMonitorFrom:
     - namespaceSelector: { matchLabels: { kubernetes.io/metadata.name: keda } }
   # With rules here, the services can reach only these, DNS and the chart's NATS.
+  # Notifications then need the mail server, and port 443 for push services and Slack.
   egress: []

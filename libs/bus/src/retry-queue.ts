@@ -46,12 +46,19 @@ export class RetryQueue<Body> {
     await viaNats(() => this.bus.connection.js.publish(subject, JSON.stringify(work), options));
   }
 
+  /** For work that may be asked for again and again. Copies that wait under one id become one. */
+  async repeat(id: string, body: Body, waitMs = 0): Promise<void> {
+    const work: Queued<Body> = { v: 1, id, queuedAt: instant(), failures: 0, body };
+    if (waitMs > 0) await this.#park(work, waitMs);
+    else await viaNats(() => this.bus.connection.js.publish(this.#subject("new"), JSON.stringify(work)));
+  }
+
   /** `atOnce` bounds the first attempts in hand on all replicas together, and the retries likewise. */
   async work(atOnce: number, attempt: Attempt<Body>, { inLines = false } = {}): Promise<Worker> {
     const handle = async (message: { data: Uint8Array }) => {
       const work = readStored<Queued<Body>>(message);
       const waitMs = await attempt(work);
-      if (waitMs !== undefined) await this.#park(work, waitMs);
+      if (waitMs !== undefined) await this.#park({ ...work, failures: work.failures + 1 }, waitMs);
     };
     const job = (name: string, stage: string) => ({
       stream: this.home.stream,
@@ -108,7 +115,7 @@ export class RetryQueue<Body> {
     const schedule = headers();
     schedule.set("Nats-Schedule", `@at ${instant(Date.now() + waitMs)}`);
     schedule.set("Nats-Schedule-Target", this.#subject("due"));
-    const text = JSON.stringify({ ...work, failures: work.failures + 1 });
+    const text = JSON.stringify(work);
     const subject = this.#subject(`parked.${keyOf(work.id)}`);
     await viaNats(() => this.bus.connection.js.publish(subject, text, { headers: schedule }));
   }

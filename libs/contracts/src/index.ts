@@ -55,6 +55,7 @@ export {
 } from "./named-policy.ts";
 export { parse, parseBody } from "./parse.ts";
 export { faultInRequirement, Policy, type PolicyRecord, Requirement, Review } from "./policy.ts";
+export * from "./reach.ts";
 export { RECEIPT_ISSUER, RECEIPT_SECONDS, RECEIPT_TYPE, Receipt, shownDigest } from "./receipt.ts";
 export { formatFor, type InterventionRecord, resumeOf, viewOf } from "./record.ts";
 export { holdsRedaction, REDACTED, redact, redactText } from "./redaction.ts";

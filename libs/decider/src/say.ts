@@ -1,15 +1,9 @@
-import {
-  type Action,
-  type Caller,
-  foldCase,
-  type Instant,
-  type InterventionRecord,
-  isRequester,
-  type Review,
-} from "@handraise/contracts";
+import type { Action, Caller, Instant, Intervention, Review } from "@handraise/contracts";
+import { foldCase, isRequester, sameName } from "@handraise/contracts/fold-case";
 
 export type Rule = Review["rules"][number];
 export type Operator = Extract<Caller, { role: "operator" }>;
+type Asked = Pick<Intervention, "review" | "requestedBy">;
 
 /** A rule that only escalates lets nobody in and keeps nobody out. */
 const binds = ({ approvers, quorum }: Rule) => approvers !== null || quorum > 1;
@@ -43,7 +37,7 @@ export function hasSay({ rules }: Review, operator: Operator, at: Instant): bool
  * others, can add the approval that the request asks for and nothing else.
  */
 export function whyNoSay(
-  { review, requestedBy }: InterventionRecord,
+  { review, requestedBy }: Asked,
   action: Action,
   operator: Operator,
   at: Instant,
@@ -58,3 +52,8 @@ export function whyNoSay(
   const names = new Set(governing(review.rules).flatMap((rule) => admitted(rule, at) ?? []));
   return `${id} is not among those who may decide this: ${[...names].join(", ")}.`;
 }
+
+/** Whether this person could approve it, and has not yet. */
+export const isFor = (question: Asked, operator: Operator, at: Instant): boolean =>
+  !whyNoSay(question, "approve", operator, at) &&
+  !question.review?.approvals.some(({ by }) => sameName(by.id, operator.person.id));

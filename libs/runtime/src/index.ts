@@ -5,7 +5,15 @@ export { createLogger, type Logger } from "./logger.ts";
 export { gauge } from "./metrics.ts";
 export { NatsSettings } from "./nats-settings.ts";
 export type { AnyService, Running, Service, ServiceContext } from "./service.ts";
-export { commaList, type Env, HostSettings, PublicUrlSettings, readSettings, wholeNumber } from "./settings.ts";
+export {
+  commaList,
+  type Env,
+  HostSettings,
+  PublicUrlSettings,
+  readSettings,
+  SlackUserSettings,
+  wholeNumber,
+} from "./settings.ts";
 export { stopSignal } from "./stop-signal.ts";
 export { TelemetrySettings } from "./telemetry/settings.ts";
 export { inTraceOf, spanAttributesOf, type Tracer } from "./telemetry/tracer.ts";

@@ -43,3 +43,16 @@ export const PublicUrlSettings = z.object({
     .optional()
     .describe("The address at which people open the inbox. Notifications link to it. With https, cookies are Secure."),
 });
+
+const SlackUser = z
+  .string()
+  .regex(/^[UW][A-Z0-9]+=./, "expected a Slack member id and a token's name, as in U024BE7LH=ops")
+  .transform((entry) => [entry.slice(0, entry.indexOf("=")), entry.slice(entry.indexOf("=") + 1)] as const);
+
+/** The gateway takes their presses, and the intervention service puts buttons in their direct messages. */
+export const SlackUserSettings = z.object({
+  HANDRAISE_SLACK_USERS: commaList
+    .pipe(z.array(SlackUser))
+    .optional()
+    .describe("Who may decide in Slack: entries member-id=token-name, separated by commas."),
+});

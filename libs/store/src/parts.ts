@@ -12,6 +12,7 @@ import { policies } from "./policies.ts";
 import { resumes } from "./resumes.ts";
 import { signIns } from "./sign-ins.ts";
 import { budgets, standing } from "./standing.ts";
+import { subscribers } from "./subscribers.ts";
 import { timeline } from "./timeline/timeline.ts";
 import { tokens } from "./tokens.ts";
 import { BUCKETS } from "./topology.ts";
@@ -41,6 +42,7 @@ export const PARTS = {
   signIns,
   signingKeys,
   standing,
+  subscribers,
   tasks: bucketPart<TaskRecord>(BUCKETS.tasks),
   timeline,
   tokens,

@@ -128,7 +128,11 @@ export const BUCKETS = {
    * whose first has a `v` of its own. Kept while a review is open, and for a retention after its last use.
    */
   journals: "handraise_journals",
-  /** `<notifier>.<uid>`: `{v, queued, memo}`, what has been announced, until a retention after the question ends. */
+  /**
+   * `<notifier>.<uid>`: `{v, queued, memo}`, what has been announced, until a retention after the question ends.
+   * In `memo`, `mailbox.<subscriber>.<address>` has what an address was told, until that is removed, and `push.keys`
+   * the key pair that signs pushes, with its private half.
+   */
   notifications: "handraise_notifications",
   /**
    * `<ns>.<id>`: the task, with its `uid` and a fork's origin and claim in `private`, until a retention after it ends.
@@ -160,6 +164,11 @@ export const BUCKETS = {
   budgets: "handraise_budgets",
   /** A random id: who changed a policy or a token, and how, for ever. */
   changes: "handraise_changes",
+  /**
+   * `token.<hash>` or `account.<hash>`: `{v, holder, leastPriority, addresses, codesSentAt}`, where a person is notified
+   * (format 2). A token's is removed once a question finds it revoked.
+   */
+  subscribers: "handraise_subscribers",
 };
 
 /** Every stream, those behind the buckets too. */

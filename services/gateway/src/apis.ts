@@ -7,6 +7,7 @@ import { interactions } from "./interactions/index.ts";
 import { journals } from "./journals/index.ts";
 import { keys } from "./keys/index.ts";
 import { openorca } from "./openorca/index.ts";
+import { reach } from "./reach/index.ts";
 import { slack } from "./slack/index.ts";
 import { timelines } from "./timelines/index.ts";
 import { v1 } from "./v1/index.ts";
@@ -24,4 +25,5 @@ export const APIS: Api[] = [
   timelines,
   keys,
   calls,
+  reach,
 ];

@@ -12,6 +12,7 @@ export const USES = {
     "publicKeys",
     "rooms",
     "standing",
+    "subscribers",
     "tasks",
     "timeline",
     "tokens",

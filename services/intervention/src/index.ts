@@ -66,6 +66,7 @@ async function start(
     ...journalHandlers(bus, live),
     ...administrationHandlers(bus),
     ...tasks.handlers,
+    ...outside.handlers(bus, live),
   ]);
   const outbound = await outside.start(context, live, records, dispatcher);
   const parts: Running[] = await Promise.all([

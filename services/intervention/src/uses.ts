@@ -21,6 +21,7 @@ export const USES = {
     "resumes",
     "signingKeys",
     "standing",
+    "subscribers",
     "tasks",
     "timeline",
     "tokens",

@@ -9,6 +9,7 @@ import { Empty } from "../shell/empty.tsx";
 import { count } from "../text/visible.ts";
 import { KINDS, PRIORITIES } from "../text/words.ts";
 import { Filters, Pick } from "./filters.tsx";
+import { useForMe } from "./for-me.tsx";
 import { List } from "./list.tsx";
 import { Panes, useSelection } from "./panes.tsx";
 
@@ -35,12 +36,13 @@ function agentsIn(open: Intervention[], picked: string): [string, string][] {
   return [...agents].sort(([, a], [, b]) => a.localeCompare(b));
 }
 
-export function QueueView({ queue, me }: { queue: Queue; me: Person }) {
+export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; groups: string[] }) {
   const { open, generation } = queue.state;
   const { id, select, narrow } = useSelection();
   const [filter, setFilter] = useState(NO_FILTER);
   const [receipt, setReceipt] = useState<Intervention>();
-  const items = useMemo(() => narrowed(open, filter), [open, filter]);
+  const forMe = useForMe(open, { person: me, groups });
+  const items = useMemo(() => narrowed(forMe.items, filter), [forMe.items, filter]);
   const agents = useMemo(() => agentsIn(open, filter.agent), [open, filter.agent]);
   const change = (part: Partial<typeof filter>) => setFilter({ ...filter, ...part });
 
@@ -75,7 +77,7 @@ export function QueueView({ queue, me }: { queue: Queue; me: Person }) {
     setOffered(undefined);
     select(chosen, how);
   };
-  const filtered = Object.values(filter).some(Boolean);
+  const filtered = forMe.on || Object.values(filter).some(Boolean);
   const allClear = (
     <Empty icon="check" title="All clear">
       Nothing is waiting for you. New questions appear here as they are asked.
@@ -97,12 +99,13 @@ export function QueueView({ queue, me }: { queue: Queue; me: Person }) {
         />
         <Pick label="Kind" value={filter.kind} options={Object.entries(KINDS)} onPick={(kind) => change({ kind })} />
         <Pick label="Agent" value={filter.agent} options={agents} onPick={(agent) => change({ agent })} />
+        {forMe.toggle}
       </Filters>
       <List
         queue={queue}
         label="Open questions"
         items={items}
-        filter={JSON.stringify(filter)}
+        filter={JSON.stringify([filter, forMe.on])}
         selected={id}
         onSelect={choose}
         summary={generation ? `${filtered ? `${count(items.length)} of ` : ""}${count(open.length)} open` : "Loading…"}

@@ -2,28 +2,46 @@ import { useRef, useState } from "react";
 import { exact } from "../text/visible.ts";
 import { nameOf } from "../text/words.ts";
 import { useKeys } from "./keys.ts";
+import { onDemand } from "./on-demand.tsx";
 import { usePreference } from "./preferences.ts";
 import { Shortcuts } from "./shortcuts.tsx";
 import type { Operator } from "./sign-in.tsx";
 
+const Notifications = onDemand(async () => (await import("../reach/notifications.tsx")).Notifications);
+
+async function endPush(): Promise<void> {
+  if (await navigator.serviceWorker?.getRegistration()) await (await import("../reach/device.ts")).unsubscribe();
+}
+
 export function AccountMenu({ operator, signOut }: { operator: Operator; signOut(): Promise<void> }) {
   const { person, groups } = operator;
   const [theme, setTheme] = usePreference("theme");
-  const [notifications, setNotifications] = usePreference("notifications");
+  const [choosing, setChoosing] = useState(false);
   const [problem, setProblem] = useState<string>();
   const shortcuts = useRef<HTMLDialogElement>(null);
   const showShortcuts = () => shortcuts.current?.showModal();
   useKeys({ "?": showShortcuts });
 
-  const notify = async (wanted: boolean) => {
-    const allowed = wanted && (await globalThis.Notification?.requestPermission()) === "granted";
-    setNotifications(allowed ? "on" : "off");
-    setProblem(wanted && !allowed ? "This browser does not allow notifications from this site." : undefined);
+  const avatar = useRef<HTMLButtonElement>(null);
+  const closed = () => {
+    setChoosing(false);
+    avatar.current?.focus();
+  };
+  // Whoever uses this browser next must not see this person's questions.
+  const leave = async () => {
+    await endPush().catch(() => {});
+    await signOut();
   };
 
   return (
     <>
-      <button type="button" className="avatar" popoverTarget="account" aria-label={`Account: ${nameOf(person)}`}>
+      <button
+        ref={avatar}
+        type="button"
+        className="avatar"
+        popoverTarget="account"
+        aria-label={`Account: ${nameOf(person)}`}
+      >
         <span aria-hidden="true">{[...nameOf(person)][0]}</span>
       </button>
       <div id="account" popover="auto" className="menu">
@@ -32,10 +50,9 @@ export function AccountMenu({ operator, signOut }: { operator: Operator; signOut
           {person.name && <span className="quiet">{exact(person.id)}</span>}
           {groups.length > 0 && <span className="quiet">{exact(groups.join(", "))}</span>}
         </p>
-        <label className="item">
+        <button type="button" className="item" onClick={() => setChoosing(true)}>
           Notifications
-          <input type="checkbox" checked={notifications === "on"} onChange={({ target }) => notify(target.checked)} />
-        </label>
+        </button>
         <label className="item">
           Theme
           <select value={theme} onChange={({ target }) => setTheme(target.value as typeof theme)}>
@@ -50,7 +67,7 @@ export function AccountMenu({ operator, signOut }: { operator: Operator; signOut
         <button
           type="button"
           className="item"
-          onClick={() => signOut().catch((error) => setProblem(`You are still signed in. ${error.message}`))}
+          onClick={() => leave().catch((error) => setProblem(`You are still signed in. ${error.message}`))}
         >
           Sign out
         </button>
@@ -61,6 +78,7 @@ export function AccountMenu({ operator, signOut }: { operator: Operator; signOut
         )}
       </div>
       <Shortcuts ref={shortcuts} />
+      {choosing && <Notifications onClose={closed} />}
     </>
   );
 }

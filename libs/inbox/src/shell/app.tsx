@@ -75,13 +75,13 @@ function Inbox({ operator, namespace, signOut }: { operator: Operator; namespace
   const queue = useQueue(namespace);
   const { open, link } = queue.state;
   const waiting = useMemo(() => open.reduce((sum, { status }) => sum + Number(status === "pending"), 0), [open]);
-  useAttention(queue, waiting);
+  useAttention(queue, waiting, operator);
 
   return (
     <div className="inbox">
       <Header operator={operator} namespace={namespace} link={link} waiting={waiting} signOut={signOut} />
       <CurrentCall />
-      {view === "queue" && <QueueView queue={queue} me={operator.person} />}
+      {view === "queue" && <QueueView queue={queue} me={operator.person} groups={operator.groups} />}
       {view === "history" && <HistoryView queue={queue} me={operator.person} />}
       {view === "workers" && <WorkersView namespace={namespace} />}
     </div>

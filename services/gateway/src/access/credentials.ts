@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
 import type { Follower } from "@handraise/bus";
-import { type Caller, sha256, type TokenRecord } from "@handraise/contracts";
+import { type Caller, sha256, type TokenRecord, type Vouched } from "@handraise/contracts";
 import type { FastifyRequest } from "fastify";
 import type { Bus } from "../uses.ts";
 
@@ -11,6 +11,8 @@ export interface Grant {
   caller: Caller;
   /** The only namespace that it may use. */
   namespace?: string;
+  /** Present if it came by single sign-on. */
+  account?: Vouched;
 }
 
 /** Finds a credential other than a bearer token in a request. It may throw a refusal. */

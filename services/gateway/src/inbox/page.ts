@@ -11,8 +11,9 @@ import { type CallPolicy, withCalls } from "./call-policy.ts";
 /** Where the build puts the page, seen from the chunk that holds this code. */
 const BUILT = new URL("./inbox/", import.meta.url);
 
+const JAVASCRIPT = "text/javascript; charset=utf-8";
 const TYPES: Record<string, string> = {
-  ".js": "text/javascript; charset=utf-8",
+  ".js": JAVASCRIPT,
   ".css": "text/css; charset=utf-8",
   ".svg": "image/svg+xml",
   ".png": "image/png",
@@ -23,13 +24,13 @@ const TYPES: Record<string, string> = {
 const HEADERS = {
   "content-security-policy": [
     "default-src 'none'",
-    ...["script", "style", "img", "font", "connect"].map((kind) => `${kind}-src 'self'`),
+    ...["script", "style", "img", "font", "connect", "manifest", "worker"].map((kind) => `${kind}-src 'self'`),
     "base-uri 'none'",
     "form-action 'none'",
     "frame-ancestors 'none'",
-    // With no policy allowed, the browser refuses every way of turning a string into markup or script.
+    // The browser refuses every way of turning a string into markup or script. The one policy names the service worker.
     "require-trusted-types-for 'script'",
-    "trusted-types 'none'",
+    "trusted-types worker",
   ].join("; "),
   "cross-origin-opener-policy": "same-origin",
   "cross-origin-resource-policy": "same-origin",
@@ -64,6 +65,8 @@ export function pageRoutes(app: App, followLink: FollowLink, forCalls: () => Pro
     const query = new URLSearchParams(url.replace(/^[^?]*/, ""));
     return query.has("access_token") ? followLink(reply, query) : send(reply, "index.html", "text/html; charset=utf-8");
   });
+  // Beside the page, since a worker's scope is its own folder.
+  app.get("/service-worker.js", open, (_request, reply) => send(reply, "service-worker.js", JAVASCRIPT));
   let built: string[] | undefined;
   app.get<{ Params: { name: string } }>("/inbox/:name", open, async ({ params: { name } }, reply) => {
     built ??= await readdir(BUILT);

@@ -11,6 +11,7 @@ import { refuseCrossSite } from "./cross-site.ts";
 import { oidcRoutes } from "./oidc.ts";
 import { signInSettings } from "./settings.ts";
 import { SignIns } from "./sign-ins.ts";
+import { vouchForAll } from "./vouching.ts";
 
 /** Swaps the `access_token` in a link for a cookie, and redirects to the same link without it. */
 export type FollowLink = (reply: FastifyReply, query: URLSearchParams) => Promise<FastifyReply>;
@@ -35,6 +36,7 @@ export function signIn(env: Env): (app: App, gateway: Gateway) => FollowLink {
 
   return (app, gateway) => {
     const signIns = new SignIns(gateway, oidc);
+    vouchForAll(gateway, oidc);
 
     const fromCookie = async (request: FastifyRequest) => {
       for (const secret of cookie.read(request)) {

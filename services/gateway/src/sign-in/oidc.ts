@@ -1,3 +1,4 @@
+import { instant } from "@handraise/contracts";
 import type { Proof } from "@handraise/store";
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
@@ -6,6 +7,7 @@ import { accountOf, isAllowed } from "./accounts.ts";
 import { Cookie } from "./cookies.ts";
 import type { Provider } from "./provider.ts";
 import type { OidcOptions } from "./settings.ts";
+import { vouched, vouchFor } from "./vouching.ts";
 
 const ATTEMPT_MS = 10 * 60_000;
 /** A cookie holds 4 KiB, and a longer way back is dropped rather than the sign-in. */
@@ -39,10 +41,11 @@ function readAttempt(text = "") {
 /** An attempt is kept in the browser, so any replica can finish it and strangers can store nothing. */
 export function oidcRoutes(
   app: App,
-  { log }: Gateway,
+  gateway: Gateway,
   options: OidcOptions,
   admit: (reply: FastifyReply, proof: Proof) => Promise<void>,
 ): void {
+  const { log } = gateway;
   // Lax, because the way back from the provider is a cross-site navigation.
   const cookie = new Cookie("handraise_oidc", "lax", new URL(options.home));
   let loading: Promise<Provider> | undefined;
@@ -94,7 +97,10 @@ export function oidcRoutes(
       return goHome(reply, attempt.back, why);
     };
     if (typeof account === "string") return refuse(account);
-    if (!isAllowed(account, options)) return refuse("not_allowed", account.person.id);
+    if (!isAllowed(account, options)) {
+      await vouchFor(gateway, vouched(account, instant(), options));
+      return refuse("not_allowed", account.person.id);
+    }
     await admit(reply, { account });
     return goHome(reply, attempt.back);
   });

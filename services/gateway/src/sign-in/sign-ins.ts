@@ -6,6 +6,7 @@ import type { Grant } from "../access/credentials.ts";
 import type { Gateway } from "../gateway.ts";
 import { isAllowed } from "./accounts.ts";
 import type { OidcOptions } from "./settings.ts";
+import { vouched, vouchFor } from "./vouching.ts";
 
 /** Signed-in browsers, each stored under the hash of its cookie, so that every replica knows it. */
 export class SignIns {
@@ -25,6 +26,7 @@ export class SignIns {
     const secret = randomBytes(32).toString("base64url");
     const record: SignInRecord = { v: 1, ...proof, createdAt: instant(), expiresAt: instant(Date.now() + lifetimeMs) };
     await this.#bucket.update(sha256(secret), (stored) => ({ record: stored ?? record }), { likelyNew: true });
+    if ("account" in proof) await vouchFor(this.gateway, vouched(proof.account, record.expiresAt, this.oidc));
     return secret;
   }
 
@@ -46,7 +48,8 @@ export class SignIns {
     }
     if (!this.oidc || !isAllowed(record.account, this.oidc)) return undefined;
     const { person, groups } = record.account;
-    return { key, caller: { role: "operator", person, groups }, namespace: this.oidc.namespace };
+    const account = vouched(record.account, record.expiresAt, this.oidc);
+    return { key, caller: { role: "operator", person, groups }, namespace: this.oidc.namespace, account };
   }
 
   async #find(key: string): Promise<SignInRecord | undefined> {

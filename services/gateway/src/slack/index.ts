@@ -1,6 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { HandraiseError, parse, readBody, SlackButton, slackEscaped } from "@handraise/contracts";
-import { commaList, readSettings } from "@handraise/runtime";
+import { commaList, readSettings, SlackUserSettings } from "@handraise/runtime";
 import { z } from "zod";
 import type { Api, Gateway } from "../gateway.ts";
 import { refusals } from "../http/openapi.ts";
@@ -10,20 +10,12 @@ import { checkSlackSignature } from "./signature.ts";
 /** Slack shows an error if it has no answer after 3 s. */
 const ANSWER_WITHIN_MS = 2500;
 
-const Mapping = z
-  .string()
-  .regex(/^[UW][A-Z0-9]+=./, "expected a Slack member id and a token's name, as in U024BE7LH=ops")
-  .transform((entry) => [entry.slice(0, entry.indexOf("=")), entry.slice(entry.indexOf("=") + 1)] as const);
-
 export const SlackSettings = z
   .object({
     HANDRAISE_SLACK_SIGNING_SECRET: commaList
       .optional()
       .describe("The Slack app's signing secret, which switches its buttons on. Give two while it is rotated."),
-    HANDRAISE_SLACK_USERS: commaList
-      .pipe(z.array(Mapping))
-      .optional()
-      .describe("Who may decide in Slack: entries member-id=token-name, separated by commas."),
+    ...SlackUserSettings.shape,
   })
   .refine(
     (settings) => !settings.HANDRAISE_SLACK_SIGNING_SECRET === !settings.HANDRAISE_SLACK_USERS,

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { retryTurns, retryWaitMs } from "./courier.ts";
-import { retryAfterMs } from "./signed-post.ts";
+import { retryAfterMs } from "./poster.ts";
 
 test.each([
   ["the first failure", 0, undefined, 500, 1000],

@@ -33,8 +33,8 @@ export interface Courier<Parcel> {
   giveUpAfterMs?: number;
   /** With this, senders take turns, so that one with many parcels does not hold back the others'. */
   senderOf?(parcel: Parcel): string;
-  /** Throws to be called again later. `id` is the same each time. */
-  deliver(parcel: Parcel, id: string): Promise<void>;
+  /** Throws to be called again later. `id` is the same each time. `"idle"` says that nothing had to be sent. */
+  deliver(parcel: Parcel, id: string): Promise<unknown>;
 }
 
 /** Doubles with each failure, and is spread out so that what failed together does not come back together. */
@@ -73,8 +73,7 @@ export function startCourier<Parcel>(context: Context, courier: Courier<Parcel>)
 
   async function attempt({ id, body, failures, queuedAt }: Queued<Parcel>): Promise<number | undefined> {
     try {
-      await courier.deliver(body, id);
-      attempts.inc({ courier: name, result: "done" });
+      if ((await courier.deliver(body, id)) !== "idle") attempts.inc({ courier: name, result: "done" });
       return undefined;
     } catch (error) {
       // Our own outage says nothing about the target. The queue offers it again.

@@ -1,49 +1,29 @@
 import { createHmac } from "node:crypto";
-import http, { type IncomingMessage } from "node:http";
-import https from "node:https";
 import type { LookupFunction } from "node:net";
-import { type Env, readSettings, wholeNumber } from "@handraise/runtime";
-import { z } from "zod";
+import type { Env } from "@handraise/runtime";
 import { DeliveryFailure } from "./courier.ts";
+import { Poster } from "./poster.ts";
 import { NO_SECRET, type Secrets } from "./secrets.ts";
-
-const MAX_ANSWER_BYTES = 64 * 1024;
-// Under the 5 s after which many servers close an idle connection, perhaps just as we write to it.
-const KEEP_ALIVE = { keepAlive: true, timeout: 4000, noDelay: true };
-
-export const WebhookSettings = z.object({
-  HANDRAISE_WEBHOOK_TIMEOUT_MS: wholeNumber(100, 60_000)
-    .default(10_000)
-    .describe("How long a resume endpoint or a webhook may take to answer."),
-});
 
 /** POSTs JSON that is signed by the Standard Webhooks scheme. */
 export class SignedPoster {
-  readonly #timeoutMs: number;
-  // Each poster has its own pool, so that a connection that one checked is never lent to another.
-  readonly #agents = { http: new http.Agent(KEEP_ALIVE), https: new https.Agent(KEEP_ALIVE) };
+  readonly #poster: Poster;
 
   constructor(
     env: Env,
     private readonly secrets: Secrets,
   ) {
-    this.#timeoutMs = readSettings(WebhookSettings, env).HANDRAISE_WEBHOOK_TIMEOUT_MS;
+    this.#poster = new Poster(env);
   }
 
-  /** Resolves on a 2xx. A redirect is a failure like any other status. */
   async send(url: URL, id: string, message: unknown, options: { lookup?: LookupFunction; traceparent?: string } = {}) {
     const body = Buffer.from(JSON.stringify(message));
     const headers = {
       "content-type": "application/json",
-      "user-agent": "handraise",
       ...this.#signatureHeaders(url, id, body),
       ...(options.traceparent && { traceparent: options.traceparent }),
     };
-    const answer = await this.#request(url, { method: "POST", headers, lookup: options.lookup }, body);
-    const status = answer.statusCode ?? 0;
-    if (status >= 200 && status < 300) return;
-    const hint = status >= 300 && status < 400 ? " Redirects are not followed." : "";
-    throw new DeliveryFailure(`The endpoint answered ${status}.${hint}`, retryAfterMs(answer.headers["retry-after"]));
+    await this.#poster.post(url, headers, body, options.lookup);
   }
 
   #signatureHeaders(url: URL, id: string, body: Buffer) {
@@ -54,40 +34,4 @@ export class SignedPoster {
     const signatures = keys.map((key) => `v1,${sign(key)}`);
     return { "webhook-id": id, "webhook-timestamp": timestamp, "webhook-signature": signatures.join(" ") };
   }
-
-  #request(url: URL, options: http.RequestOptions, body: Buffer): Promise<IncomingMessage> {
-    const [protocol, agent] = url.protocol === "https:" ? [https, this.#agents.https] : [http, this.#agents.http];
-    return new Promise((resolve, reject) => {
-      const request = protocol.request(url, { ...options, agent }, (answer) => {
-        // Only the status counts. The rest is read so that the connection can be used again.
-        let size = 0;
-        answer.on("error", () => {});
-        answer.on("data", (chunk: Buffer) => {
-          size += chunk.length;
-          if (size > MAX_ANSWER_BYTES) request.destroy();
-        });
-        resolve(answer);
-      });
-      const timer = setTimeout(() => {
-        reject(new DeliveryFailure(`The endpoint did not answer within ${this.#timeoutMs / 1000} s.`));
-        request.destroy();
-      }, this.#timeoutMs);
-      request.on("error", (error: NodeJS.ErrnoException) => {
-        if (error instanceof DeliveryFailure) return reject(error);
-        reject(new DeliveryFailure(`The endpoint could not be reached (${error.code ?? error.name}).`));
-      });
-      request.on("close", () => {
-        clearTimeout(timer);
-        // As after a 101, which is neither an answer nor an error.
-        reject(new DeliveryFailure("The endpoint closed the connection without an answer."));
-      });
-      request.end(body);
-    });
-  }
-}
-
-/** The header is either seconds or a date. */
-export function retryAfterMs(header = ""): number {
-  const ms = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return Math.max(ms || 0, 0);
 }

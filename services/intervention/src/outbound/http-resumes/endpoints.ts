@@ -1,22 +1,16 @@
-import type { LookupAddress } from "node:dns";
-import { lookup } from "node:dns/promises";
-import type { LookupFunction } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import { Turnstile } from "@handraise/bus";
 import { HandraiseError } from "@handraise/contracts";
 import { commaList, type Env, readSettings } from "@handraise/runtime";
-import { LRUCache } from "lru-cache";
 import { z } from "zod";
+import { AllowList } from "../allow-list.ts";
 import { DeliveryFailure } from "../courier.ts";
 import { NO_SECRET, Secrets } from "../secrets.ts";
 import { SignedPoster } from "../signed-post.ts";
-import { AllowList, hostOf } from "./allow-list.ts";
 
 const LOOKUP_WHEN_ASKED_MS = 1000;
 /** @limit Callbacks and notifications: Calls of one replica to one endpoint at a time. The rest wait up to 2 s. */
 const CALLS_AT_ONCE = 64;
-const NOT_LISTED = "The endpoint is not allowed by HANDRAISE_RESUME_ALLOW.";
-const WRONG_ADDRESS = "The endpoint's name is listed in HANDRAISE_RESUME_ALLOW, but none of its addresses is allowed.";
 
 export const ResumeSettings = z.object({
   HANDRAISE_RESUME_ALLOW: commaList
@@ -39,13 +33,6 @@ export class Endpoints {
   readonly #poster: SignedPoster;
   // So that an endpoint that hangs cannot fill the queue's room with its own backlog.
   readonly #turnstile = new Turnstile({ atOnce: CALLS_AT_ONCE, patienceMs: 2000 });
-  // Node looks up only a few names at a time, so attempts on one host share a lookup.
-  readonly #addresses = new LRUCache<string, LookupAddress[]>({
-    max: 5000,
-    ttl: 5000,
-    ignoreFetchAbort: true,
-    fetchMethod: (host) => lookup(host, { all: true }),
-  });
 
   constructor(env: Env) {
     const entries = readSettings(ResumeSettings, env).HANDRAISE_RESUME_ALLOW ?? [];
@@ -58,7 +45,7 @@ export class Endpoints {
   /** Refuses a request whose resume could not be sent. A name that has no address yet may have one by then. */
   async check(target: string): Promise<void> {
     const url = new URL(target);
-    if (!this.#allowed.names(url)) throw new HandraiseError("invalid_request", `resume: ${NOT_LISTED}`);
+    if (!this.#allowed.names(url)) throw new HandraiseError("invalid_request", `resume: ${this.#allowed.notListed}`);
     if (this.#secrets.of(url).length === 0) throw new HandraiseError("invalid_request", `resume: ${NO_SECRET}`);
     try {
       decodeURIComponent(`${url.username}:${url.password}`);
@@ -68,36 +55,17 @@ export class Endpoints {
         'resume: A "%" in the URL\'s user or password must be written "%25".',
       );
     }
-    const usable = this.#dialable(url).catch(() => undefined);
+    const usable = this.#allowed.lookUp(url).catch(() => undefined);
     if ((await Promise.race([usable, delay(LOOKUP_WHEN_ASKED_MS, undefined, { ref: false })]))?.length === 0) {
-      throw new HandraiseError("invalid_request", `resume: ${WRONG_ADDRESS}`);
+      throw new HandraiseError("invalid_request", `resume: ${this.#allowed.wrongAddress}`);
     }
   }
 
   async send(target: string, id: string, message: unknown, traceparent: string | undefined): Promise<void> {
     const url = new URL(target);
-    // Node dials a literal address without a lookup, so for one this is the check on what is dialled.
-    if (!this.#allowed.names(url)) throw new DeliveryFailure(NOT_LISTED);
+    const lookup = this.#allowed.lookupFor(url);
     const leave = await this.#turnstile.enter(url.origin + url.pathname);
     if (!leave) throw new DeliveryFailure("The endpoint has not answered the resumes before this one.");
-    await this.#poster.send(url, id, message, { lookup: this.#lookupFor(url), traceparent }).finally(leave);
-  }
-
-  // The socket connects to what this gives it, so the name cannot change between the check and the call.
-  #lookupFor(url: URL): LookupFunction {
-    return (_host, { all }, done) => {
-      this.#dialable(url).then(
-        (usable) => {
-          if (!usable[0]) done(new DeliveryFailure(WRONG_ADDRESS), []);
-          else if (all) done(null, usable);
-          else done(null, usable[0].address, usable[0].family);
-        },
-        (error) => done(error, []),
-      );
-    };
-  }
-
-  async #dialable(url: URL): Promise<LookupAddress[]> {
-    return this.#allowed.dialable(url, (await this.#addresses.fetch(hostOf(url))) ?? []);
+    await this.#poster.send(url, id, message, { lookup, traceparent }).finally(leave);
   }
 }

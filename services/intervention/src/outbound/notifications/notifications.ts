@@ -1,5 +1,5 @@
 import { type Instant, type InterventionRecord, isPolicy, keyOf, stableId, viewOf } from "@handraise/contracts";
-import { type Env, PublicUrlSettings, readSettings } from "@handraise/runtime";
+import type { Env } from "@handraise/runtime";
 import type { Ledger } from "@handraise/store";
 import type { DoneEffects } from "../../commit/done-effects.ts";
 import type { Context } from "../../uses.ts";
@@ -8,11 +8,12 @@ import type { Outbound } from "../outbound.ts";
 import type { Notice, NoticeType, Notifier, NotifierSetup, Subject } from "./notifier.ts";
 import { slack } from "./slack.ts";
 import { webhook } from "./webhook.ts";
+import { inboxUrl, linkTo } from "./wording.ts";
 
 /** Each notifier is one file, and one name here. */
 const NOTIFIERS: NotifierSetup[] = [webhook, slack];
 /** @limit Callbacks and notifications: How long a notification is retried */
-const GIVE_UP_AFTER_MS = 3 * 24 * 3600_000;
+export const GIVE_UP_AFTER_MS = 3 * 24 * 3600_000;
 
 type Times = Partial<Record<NoticeType, Instant>>;
 
@@ -32,7 +33,7 @@ function newsOf(record: InterventionRecord): Times {
 /** Reads the settings. With no notifier switched on, what it starts does nothing at all. */
 export function configureNotifications(env: Env) {
   const notifiers = NOTIFIERS.flatMap((setUp) => setUp(env) ?? []);
-  const inbox = readSettings(PublicUrlSettings, env).HANDRAISE_PUBLIC_URL?.replace(/\/+$/, "");
+  const inbox = inboxUrl(env);
   return (context: Context, done: DoneEffects): Promise<Outbound[]> =>
     Promise.all(notifiers.map((notifier) => startNotifier(context, done, notifier, inbox)));
 }
@@ -71,9 +72,8 @@ async function startNotifier(
     const isQueued = ({ queued }: Pick<Ledger, "queued">) => (queued[type] ?? "") >= at;
     const ledger = await ledgers.read(ledgerKey(uid));
     if (ledger && (isQueued(ledger) || ledger.queued.resolved)) return;
-    const query = `id=${encodeURIComponent(record.id)}&namespace=${encodeURIComponent(record.namespace)}`;
     const intervention = viewOf(record, { role: "operator" });
-    await post(bus, courier, id, { id, type, at, intervention, uid, link: inbox ? `${inbox}/?${query}` : null });
+    await post(bus, courier, id, { id, type, at, intervention, uid, link: inbox ? linkTo(inbox, record) : null });
     await amend(uid, (now) => (isQueued(now) ? {} : { queued: { ...now.queued, [type]: at } }));
   }
 

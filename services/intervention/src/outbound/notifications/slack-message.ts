@@ -1,8 +1,9 @@
 import { type Intervention, isOpen, type SlackButton, slackEscaped } from "@handraise/contracts";
-import { exact, exactJson, prose } from "@handraise/contracts/visible";
+import { prose } from "@handraise/contracts/visible";
 import { hiddenNote } from "@handraise/contracts/words";
 import type { Button, KnownBlock, RichTextBlockElement } from "@slack/web-api";
 import type { Notice } from "./notifier.ts";
+import { argumentsOf, cut, onceEnded, oneLine } from "./wording.ts";
 
 /** @limit Slack: A question, context or arguments that can be approved there */
 const TEXT_CHARS = 2500;
@@ -16,24 +17,15 @@ const LABEL_COLUMNS = 24;
 const URL_CHARS = 3000;
 /** @limit Slack: Choices that get buttons */
 const MAX_CHOICE_BUTTONS = 10;
-const NO_DECISION = { expired: "Expired", orphaned: "Its run ended", cancelled: "Cancelled" };
-
-const cut = (text: string, max: number) =>
-  text.length <= max ? text : `${text.slice(0, max - 1).replace(/\p{Surrogate}$/u, "")}…`;
 
 // Slack parses nothing in a rich text block's `text` element, so all that an agent wrote goes into one.
 const literal = (text: string, bold = false) =>
   ({ type: "text", text: cut(prose(text), TEXT_CHARS), ...(bold && { style: { bold } }) }) as const;
-const paragraph = (text: string, bold?: boolean): RichTextBlockElement => ({
+export const paragraph = (text: string, bold?: boolean): RichTextBlockElement => ({
   type: "rich_text_section",
   elements: [literal(text, bold)],
 });
-const richText = (...elements: RichTextBlockElement[]): KnownBlock => ({ type: "rich_text", elements });
-
-const argumentsOf = ({ operation }: Intervention) =>
-  operation ? `${exact(operation.name)} ${exactJson(operation.arguments, 2)}` : "";
-
-const oneLine = (text: string) => exact(text).replace(/\s+/g, " ").trim();
+export const richText = (...elements: RichTextBlockElement[]): KnownBlock => ({ type: "rich_text", elements });
 
 /** Buttons that Slack would cut, or that read alike, go by number. The message then lists the choices in full. */
 function choicesOf({ choices }: Intervention): { labels: string[]; list: string } {
@@ -53,7 +45,7 @@ function choicesOf({ choices }: Intervention): { labels: string[]; list: string 
 }
 
 /** A question as a Slack message, with buttons while it is open. */
-export function slackMessage(intervention: Intervention, notice: Pick<Notice, "uid" | "link">) {
+export function slackMessage(intervention: Intervention, notice: Pick<Notice, "uid" | "link">, decidesHere = true) {
   const { agentName, question, context, operation, priority, namespace, taskId, requestedBy } = intervention;
   const hidden = hiddenNote(intervention.hidden);
   const { list } = choicesOf(intervention);
@@ -63,7 +55,7 @@ export function slackMessage(intervention: Intervention, notice: Pick<Notice, "u
     ...(taskId ? [`task ${taskId}`] : []),
     ...(requestedBy ? [`requested by ${requestedBy}`] : []),
   ];
-  const buttons = buttonsFor(intervention, notice);
+  const buttons = buttonsFor(intervention, notice).filter(({ url }) => url || decidesHere);
   const blocks = [
     richText(paragraph(`${agentName} asks (${about.join(", ")})`)),
     richText(paragraph(question, true)),
@@ -120,28 +112,22 @@ function whileOpen(intervention: Intervention): string {
   return `${sentences.filter(Boolean).join(". ")}.`;
 }
 
-function onceEnded({ status, decision, review, reason, choices }: Intervention): string {
-  const why = reason ? ` Reason: ${reason}` : "";
-  if (!decision) return `${NO_DECISION[status as keyof typeof NO_DECISION]}, with no decision.${why}`;
-  if (status === "denied") return `Denied by ${decision.by.id}.${why}`;
-  const people = (review?.approvals ?? [decision]).map(({ by }) => by.id).join(", ");
-  // A written answer is for the agent, and not for the whole channel.
-  const chosen = choices?.find(({ value }) => value === decision.answer);
-  return `Approved by ${people}${decision.patch ? ", with edits" : ""}${chosen ? `: ${chosen.label}` : ""}.${why}`;
-}
+const button = (name: string, label: string, rest: Partial<Button>): Button => ({
+  type: "button",
+  action_id: `handraise.${name}`,
+  text: { type: "plain_text", text: slackEscaped(label), emoji: false },
+  ...rest,
+});
+
+export const openingButtons = (link: string | null): Button[] =>
+  link && link.length <= URL_CHARS ? [button("open", "Open in the inbox", { url: link })] : [];
 
 function buttonsFor(intervention: Intervention, { uid, link }: Pick<Notice, "uid" | "link">): Button[] {
   const { namespace, id, kind, choices, operation } = intervention;
-  const button = (name: string, label: string, rest: Partial<Button>): Button => ({
-    type: "button",
-    action_id: `handraise.${name}`,
-    text: { type: "plain_text", text: slackEscaped(label), emoji: false },
-    ...rest,
-  });
   const value = (action: SlackButton["action"], choice?: number) =>
     JSON.stringify({ v: 1, namespace, id, uid, action, digest: operation?.digest, choice } satisfies SlackButton);
 
-  const opening = link && link.length <= URL_CHARS ? [button("open", "Open in the inbox", { url: link })] : [];
+  const opening = openingButtons(link);
   if (!isOpen(intervention)) return opening;
   const approving = (choices &&
     choicesOf(intervention).labels.map((label, at) =>

@@ -1,5 +1,8 @@
 import type { LookupAddress } from "node:dns";
-import { BlockList, isIP } from "node:net";
+import { lookup } from "node:dns/promises";
+import { BlockList, isIP, type LookupFunction } from "node:net";
+import { LRUCache } from "lru-cache";
+import { DeliveryFailure } from "./courier.ts";
 
 type Addresses = (address: string) => boolean;
 
@@ -34,7 +37,7 @@ const isPublic: Addresses = (address) =>
 
 const NAMED = new Map(Object.entries({ loopback: isLoopback, private: isPrivate, public: isPublic }));
 
-export const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$|\.$/g, "");
+const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$|\.$/g, "");
 const portOf = ({ port, protocol }: URL) => Number(port || (protocol === "https:" ? 443 : 80));
 
 function addressesIn(text: string): Addresses | undefined {
@@ -86,16 +89,27 @@ function parseEntry(text: string): Entry | undefined {
   return { names, addresses };
 }
 
-/** Where resumes may be sent. A URL must be named by an entry, and be at an address that the same entry allows. */
+/** Where a URL from outside may lead. A URL must be named by an entry, and be at an address that the same entry allows. */
 export class AllowList {
   readonly #entries: Entry[];
+  // Node looks up only a few names at a time, so attempts on one host share a lookup.
+  readonly #addresses = new LRUCache<string, LookupAddress[]>({
+    max: 5000,
+    ttl: 5000,
+    ignoreFetchAbort: true,
+    fetchMethod: (host) => lookup(host, { all: true }),
+  });
+  readonly notListed: string;
+  readonly wrongAddress: string;
 
-  constructor(entries: string[]) {
+  constructor(entries: string[], setting = "HANDRAISE_RESUME_ALLOW") {
+    this.notListed = `The endpoint is not allowed by ${setting}.`;
+    this.wrongAddress = `The endpoint's name is listed in ${setting}, but none of its addresses is allowed.`;
     this.#entries = entries.map((text, index) => {
       const entry = parseEntry(text);
       if (entry) return entry;
       const forms = "loopback, 10.1.0.0/16, *.example.com, https://example.com/resume or app.internal:9000=private";
-      throw new Error(`HANDRAISE_RESUME_ALLOW is wrong: entry ${index + 1} has none of the forms ${forms}.`);
+      throw new Error(`${setting} is wrong: entry ${index + 1} has none of the forms ${forms}.`);
     });
   }
 
@@ -109,5 +123,25 @@ export class AllowList {
   dialable(url: URL, found: LookupAddress[]): LookupAddress[] {
     const entries = this.#entries.filter((entry) => entry.names(url));
     return found.filter(({ address }) => entries.some((entry) => entry.addresses(address)));
+  }
+
+  async lookUp(url: URL): Promise<LookupAddress[]> {
+    return this.dialable(url, (await this.#addresses.fetch(hostOf(url))) ?? []);
+  }
+
+  /** The socket connects to what this gives it, so the name cannot change between the check and the call. */
+  lookupFor(url: URL): LookupFunction {
+    // Node dials a literal address without a lookup, so for one this is the check on what is dialled.
+    if (!this.names(url)) throw new DeliveryFailure(this.notListed);
+    return (_host, { all }, done) => {
+      this.lookUp(url).then(
+        (usable) => {
+          if (!usable[0]) done(new DeliveryFailure(this.wrongAddress), []);
+          else if (all) done(null, usable);
+          else done(null, usable[0].address, usable[0].family);
+        },
+        (error) => done(error, []),
+      );
+    };
   }
 }
