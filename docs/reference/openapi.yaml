@@ -869,6 +869,17 @@ components:
       required:
         - journal
       additionalProperties: false
+    ConfirmationInput:
+      type: object
+      properties:
+        code:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: The code that was sent there. It holds for an hour, and for five tries.
+      required:
+        - code
+      additionalProperties: false
     Coverage:
       type: object
       properties:
@@ -1688,6 +1699,82 @@ components:
       required:
         - keys
       additionalProperties: false
+    NamedPolicy:
+      type: object
+      properties:
+        name:
+          type: string
+          pattern: ^[\p{L}\p{N}][\p{L}\p{M}\p{N}._ -]{0,99}$
+          description: Names it in decisions. Its budget goes with the name, so an edit keeps what was spent and a new name starts afresh.
+        approvers:
+          description: People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only the request names can add their approval, and cannot deny or defer.
+          minItems: 1
+          maxItems: 100
+          type: array
+          items:
+            type: string
+            minLength: 1
+            maxLength: 200
+        quorum:
+          description: How many different people must approve. The default is 1. A request's quorum without names is met from among those whom the policy lets in, and is refused if they are too few.
+          type: integer
+          minimum: 1
+          maximum: 20
+        escalateAfterMs:
+          description: After this long unanswered, it becomes urgent and is announced again.
+          type: integer
+          exclusiveMinimum: 0
+          maximum: 3153600000000
+        escalateTo:
+          description: Who may also decide from then on.
+          minItems: 1
+          maxItems: 100
+          type: array
+          items:
+            type: string
+            minLength: 1
+            maxLength: 200
+        operation:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: An operation's name, or its start followed by "*". "*" alone covers every question.
+        when:
+          description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
+          type: string
+          maxLength: 4096
+          pattern: \S
+        commands:
+          description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
+          minItems: 1
+          maxItems: 500
+          type: array
+          items:
+            type: string
+            maxLength: 1000
+        commandIn:
+          description: The argument that holds the shell text. The default is "command".
+          type: string
+          minLength: 1
+          maxLength: 200
+        then:
+          description: The default is "ask".
+          type: string
+          enum:
+            - ask
+            - approve
+            - deny
+        reason:
+          description: For the agent, or for the person who is asked.
+          type: string
+          maxLength: 4096
+        budget:
+          description: "Past it another policy may approve, or else a person is asked. It holds across replicas, races and crashes, and a repeated request spends nothing. It can be under-spent: a crash can waste a charge, and a busy budget counts old approvals longer than `per`, by at most 1/256 of it and two seconds."
+          $ref: "#/components/schemas/Budget"
+      required:
+        - name
+        - operation
+      additionalProperties: false
     NamedPolicyInput:
       type: object
       properties:
@@ -1763,6 +1850,42 @@ components:
       required:
         - name
         - operation
+      additionalProperties: false
+    NewAddressInput:
+      type: object
+      properties:
+        channel:
+          type: string
+          enum:
+            - push
+            - email
+            - slack
+        address:
+          type: string
+          minLength: 1
+          maxLength: 2048
+          description: An email address, a Slack member id, or the `endpoint` of a browser's push subscription.
+        keys:
+          description: "For push: the subscription's `keys`."
+          type: object
+          properties:
+            p256dh:
+              type: string
+              pattern: ^[\w-]{1,100}={0,2}$
+            auth:
+              type: string
+              pattern: ^[\w-]{1,100}={0,2}$
+          required:
+            - p256dh
+            - auth
+          additionalProperties: false
+        label:
+          description: What to call it, such as a device's name.
+          type: string
+          maxLength: 100
+      required:
+        - channel
+        - address
       additionalProperties: false
     PendingReview:
       type: object
@@ -2104,6 +2227,96 @@ components:
         - policies
         - standing
       additionalProperties: false
+    PolicyTrial:
+      type: object
+      properties:
+        policies:
+          type: array
+          items:
+            $ref: "#/components/schemas/NamedPolicy"
+          description: What the text says, ready for PUT /v1/policies.
+        since:
+          type: string
+          format: date-time
+          description: It covers the questions that ended from about this time on.
+        complete:
+          type: boolean
+          description: False if the period held too much, so that only its latest part was read.
+        total:
+          type: integer
+          minimum: -9007199254740991
+          maximum: 9007199254740991
+        approve:
+          type: integer
+          minimum: -9007199254740991
+          maximum: 9007199254740991
+        deny:
+          type: integer
+          minimum: -9007199254740991
+          maximum: 9007199254740991
+        ask:
+          type: integer
+          minimum: -9007199254740991
+          maximum: 9007199254740991
+        disagreements:
+          type: array
+          items:
+            type: object
+            properties:
+              id:
+                type: string
+              policy:
+                type: string
+              was:
+                type: string
+                enum:
+                  - denied
+                  - edited
+              by:
+                type: string
+            required:
+              - id
+              - policy
+              - was
+              - by
+            additionalProperties: false
+          description: What it would have approved, and a person denied or edited.
+        nearMisses:
+          type: array
+          items:
+            type: string
+          description: The ids of those that only a spent budget kept from that list.
+        unused:
+          type: array
+          items:
+            type: string
+          description: The policies that matched nothing.
+      required:
+        - policies
+        - since
+        - complete
+        - total
+        - approve
+        - deny
+        - ask
+        - disagreements
+        - nearMisses
+        - unused
+      additionalProperties: false
+    PreferencesInput:
+      type: object
+      properties:
+        leastPriority:
+          type: string
+          enum:
+            - low
+            - medium
+            - high
+            - urgent
+          description: Questions of a lower priority are not announced. It begins as `low`.
+      required:
+        - leastPriority
+      additionalProperties: false
     Queued:
       type: object
       properties:
@@ -2114,6 +2327,71 @@ components:
         - queued
       additionalProperties: false
       description: Stored, and applied when a replica is free.
+    Reach:
+      type: object
+      properties:
+        leastPriority:
+          type: string
+          enum:
+            - low
+            - medium
+            - high
+            - urgent
+          description: Questions of a lower priority are not announced. It begins as `low`.
+        channels:
+          type: object
+          propertyNames:
+            type: string
+            enum:
+              - push
+              - email
+              - slack
+          additionalProperties:
+            type: object
+            properties:
+              publicKey:
+                type: string
+            additionalProperties: false
+          description: The channels that are switched on. A browser subscribes to push with `publicKey`.
+        addresses:
+          type: array
+          items:
+            type: object
+            properties:
+              channel:
+                type: string
+                enum:
+                  - push
+                  - email
+                  - slack
+              address:
+                type: string
+                minLength: 1
+                maxLength: 2048
+                description: An email address, a Slack member id, or the `endpoint` of a browser's push subscription.
+              label:
+                description: What to call it, such as a device's name.
+                type: string
+                maxLength: 100
+              id:
+                type: string
+              confirmed:
+                type: boolean
+                description: Until then it gets only its code.
+              problem:
+                description: Why the last message to it failed.
+                type: string
+            required:
+              - channel
+              - address
+              - id
+              - confirmed
+            additionalProperties: false
+      required:
+        - leastPriority
+        - channels
+        - addresses
+      additionalProperties: false
     RedemptionInput:
       type: object
       properties:
@@ -3093,6 +3371,133 @@ components:
           maximum: 9007199254740991
       required:
         - scope
+      additionalProperties: false
+    Statistics:
+      type: object
+      properties:
+        since:
+          type: string
+          format: date-time
+          description: It covers the questions that ended from about this time on.
+        complete:
+          type: boolean
+          description: False if the period held too much, so that only its latest part was read.
+        all:
+          type: object
+          properties:
+            asked:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+              description: How many went to a person. It is the sum of the next four.
+            approved:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+              description: As they were asked.
+            edited:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+              description: Approved with changes.
+            denied:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+            unanswered:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+              description: Expired, cancelled or orphaned.
+            byPolicy:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+              description: How many more a policy or a standing approval decided.
+            medianWaitMs:
+              description: From asking to ending, of those that went to a person.
+              type:
+                - number
+                - "null"
+            p90WaitMs:
+              type:
+                - number
+                - "null"
+          required:
+            - asked
+            - approved
+            - edited
+            - denied
+            - unanswered
+            - byPolicy
+            - medianWaitMs
+            - p90WaitMs
+          additionalProperties: false
+        operations:
+          type: array
+          items:
+            type: object
+            properties:
+              asked:
+                type: integer
+                minimum: -9007199254740991
+                maximum: 9007199254740991
+                description: How many went to a person. It is the sum of the next four.
+              approved:
+                type: integer
+                minimum: -9007199254740991
+                maximum: 9007199254740991
+                description: As they were asked.
+              edited:
+                type: integer
+                minimum: -9007199254740991
+                maximum: 9007199254740991
+                description: Approved with changes.
+              denied:
+                type: integer
+                minimum: -9007199254740991
+                maximum: 9007199254740991
+              unanswered:
+                type: integer
+                minimum: -9007199254740991
+                maximum: 9007199254740991
+                description: Expired, cancelled or orphaned.
+              byPolicy:
+                type: integer
+                minimum: -9007199254740991
+                maximum: 9007199254740991
+                description: How many more a policy or a standing approval decided.
+              medianWaitMs:
+                description: From asking to ending, of those that went to a person.
+                type:
+                  - number
+                  - "null"
+              p90WaitMs:
+                type:
+                  - number
+                  - "null"
+              operation:
+                description: Null for the questions that name none.
+                type:
+                  - string
+                  - "null"
+            required:
+              - asked
+              - approved
+              - edited
+              - denied
+              - unanswered
+              - byPolicy
+              - medianWaitMs
+              - p90WaitMs
+              - operation
+            additionalProperties: false
+          description: The 20 that were asked most, in that order.
+      required:
+        - since
+        - complete
+        - all
+        - operations
       additionalProperties: false
     SubmittedEventInput:
       type: object
@@ -4596,6 +5001,204 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Refusal"
+  /v1/decisions:
+    post:
+      summary: Decide several
+      description: Each decision stands alone, with its own digest. The results are in the same order. Needs the role operator.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                decisions:
+                  maxItems: 100
+                  type: array
+                  items:
+                    anyOf:
+                      - type: object
+                        properties:
+                          action:
+                            type: string
+                            enum:
+                              - approve
+                              - deny
+                              - later
+                            description: The same action, answer and patch again succeeds and sends nothing. With `later` the question stays open, and its deadline and escalation do not move.
+                          answer:
+                            description: The text, or the value of a choice.
+                          reason:
+                            anyOf:
+                              - type: string
+                                maxLength: 4096
+                              - type: "null"
+                          digest:
+                            description: If given, it must be the operation's.
+                            anyOf:
+                              - type: string
+                                pattern: ^sha256:[0-9a-f]{64}$
+                              - type: "null"
+                          patch:
+                            description: An RFC 7386 merge patch to the arguments, which the agent must apply before it acts.
+                            type:
+                              - object
+                              - "null"
+                          until:
+                            description: 'With "later": when it comes back, with a reminder.'
+                            anyOf:
+                              - type: string
+                                format: date-time
+                              - type: "null"
+                          standing:
+                            description: 'With "approve": what else this person allows from now on.'
+                            anyOf:
+                              - $ref: "#/components/schemas/StandingTermsInput"
+                              - type: "null"
+                          id:
+                            type: string
+                            minLength: 1
+                            maxLength: 200
+                        required:
+                          - action
+                          - id
+                        additionalProperties: false
+                      - description: Anything else gets a result with the status 400.
+              required:
+                - decisions
+              additionalProperties: false
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  results:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        id:
+                          description: Null if the entry has no usable id.
+                          type:
+                            - string
+                            - "null"
+                        status:
+                          type: integer
+                          minimum: -9007199254740991
+                          maximum: 9007199254740991
+                          description: The HTTP status that this decision alone would get. The other fields are that answer's.
+                        intervention:
+                          $ref: "#/components/schemas/Intervention"
+                        repeated:
+                          type: boolean
+                        queued:
+                          type: boolean
+                          enum:
+                            - true
+                        error:
+                          type: object
+                          properties:
+                            code:
+                              type: string
+                              enum:
+                                - invalid_request
+                                - unauthorized
+                                - forbidden
+                                - not_found
+                                - request_conflict
+                                - decision_conflict
+                                - digest_mismatch
+                                - already_open
+                                - already_claimed
+                                - already_redeemed
+                                - already_reported
+                                - not_approved
+                                - not_redeemed
+                                - task_ended
+                                - not_final
+                                - stale
+                                - too_large
+                                - invalid_answer
+                                - rate_limited
+                                - internal
+                                - unavailable
+                                - store_full
+                            message:
+                              type: string
+                          required:
+                            - code
+                            - message
+                          additionalProperties: false
+                      required:
+                        - id
+                        - status
+                      additionalProperties: {}
+                required:
+                  - results
+                additionalProperties: false
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+  /v1/statistics:
+    get:
+      summary: What is asked most, how it ends, and how long agents wait
+      description: Needs the role operator or admin.
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+        - schema:
+            default: 30
+            type: integer
+            minimum: 1
+            maximum: 365
+          in: query
+          name: days
+          required: false
+          description: How far back to look. At most the latest 20000 questions are read, for at most 10 s.
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Statistics"
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
   /v1/attempts:
     post:
       summary: Ask about an operation, or join the same call's question. What a policy approves is redeemed at once
@@ -5698,6 +6301,13 @@ paths:
           name: dryRun
           required: false
           description: Only say what would change.
+        - schema:
+            type: string
+            pattern: ^\d{1,15}$
+          in: query
+          name: ifVersion
+          required: false
+          description: Answer 409 unless this is still the version in force.
       responses:
         "200":
           description: Default Response
@@ -5895,6 +6505,156 @@ paths:
                 required:
                   - removed
                 additionalProperties: false
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+  /v1/policies/file:
+    get:
+      summary: The named policies as a file, and their version
+      description: Needs the role admin.
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  version:
+                    type: integer
+                    minimum: -9007199254740991
+                    maximum: 9007199254740991
+                  text:
+                    type: string
+                    description: A policy file, as YAML.
+                required:
+                  - version
+                  - text
+                additionalProperties: false
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+  /v1/policies/draft:
+    get:
+      summary: A policy to start from, made from what people did with an operation
+      description: Needs the role admin.
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 1000
+          in: query
+          name: operation
+          required: true
+        - schema:
+            default: 30
+            type: integer
+            minimum: 1
+            maximum: 365
+          in: query
+          name: days
+          required: false
+          description: How far back to look. At most the latest 20000 questions are read, for at most 10 s.
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  text:
+                    type: string
+                    description: A policy file, as YAML.
+                required:
+                  - text
+                additionalProperties: false
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+  /v1/policies/test:
+    post:
+      summary: Check a policy file, and run it over the history
+      description: A mistake gets 400, with its line. Needs the role admin.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                text:
+                  type: string
+                  description: A policy file, as YAML.
+              required:
+                - text
+              additionalProperties: false
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+        - schema:
+            default: 30
+            type: integer
+            minimum: 1
+            maximum: 365
+          in: query
+          name: days
+          required: false
+          description: How far back to look. At most the latest 20000 questions are read, for at most 10 s.
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/PolicyTrial"
         4XX:
           description: Default Response
           content:
@@ -6147,6 +6907,20 @@ paths:
                           - namespace
                         additionalProperties: false
                       - type: "null"
+                  admin:
+                    description: Present for an administrator.
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                      namespace:
+                        type:
+                          - string
+                          - "null"
+                    required:
+                      - name
+                      - namespace
+                    additionalProperties: false
                   oidc:
                     type: boolean
                     description: Whether single sign-on is offered.
@@ -6167,7 +6941,7 @@ paths:
               schema:
                 $ref: "#/components/schemas/Refusal"
     post:
-      summary: Swap an operator's token for a cookie
+      summary: Swap an operator's or an administrator's token for a cookie
       requestBody:
         required: true
         content:
@@ -6209,6 +6983,20 @@ paths:
                           - namespace
                         additionalProperties: false
                       - type: "null"
+                  admin:
+                    description: Present for an administrator.
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                      namespace:
+                        type:
+                          - string
+                          - "null"
+                    required:
+                      - name
+                      - namespace
+                    additionalProperties: false
                   oidc:
                     type: boolean
                     description: Whether single sign-on is offered.
@@ -6259,6 +7047,20 @@ paths:
                           - namespace
                         additionalProperties: false
                       - type: "null"
+                  admin:
+                    description: Present for an administrator.
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                      namespace:
+                        type:
+                          - string
+                          - "null"
+                    required:
+                      - name
+                      - namespace
+                    additionalProperties: false
                   oidc:
                     type: boolean
                     description: Whether single sign-on is offered.
@@ -6281,7 +7083,7 @@ paths:
   /v1/namespaces:
     get:
       summary: The namespaces that have open interventions, and how many
-      description: Needs the role operator.
+      description: Needs the role operator or admin.
       parameters:
         - schema:
             type: string
@@ -8990,6 +9792,192 @@ paths:
                 type: object
                 properties: {}
                 additionalProperties: false
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+  /v1/me/notifications:
+    get:
+      summary: How you are notified
+      description: Needs the role operator.
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Reach"
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+    put:
+      summary: Set the least priority that you hear of
+      description: Needs the role operator.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/PreferencesInput"
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Reach"
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+  /v1/me/notifications/addresses:
+    post:
+      summary: Add an address. One for email or Slack is sent a code, at most five times an hour
+      description: Needs the role operator.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/NewAddressInput"
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Reach"
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+  /v1/me/notifications/addresses/{id}/confirm:
+    post:
+      summary: Confirm an address with its code
+      description: Needs the role operator.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/ConfirmationInput"
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 200
+          in: path
+          name: id
+          required: true
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Reach"
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Refusal"
+  /v1/me/notifications/addresses/{id}:
+    delete:
+      summary: Remove an address
+      description: Needs the role operator.
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 200
+          in: path
+          name: id
+          required: true
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Reach"
         4XX:
           description: Default Response
           content:

@@ -38,7 +38,7 @@ function recordsOf(count: number) {
 }
 
 /** The archiver's own writer fills history. Only the way through the bucket, which leaves nothing behind, is skipped. */
-async function filled(count: number) {
+export async function filled(count: number) {
   const stack = await Stack.start({ services: [] });
   const { bus } = stack;
   const recordOf = recordsOf(count);

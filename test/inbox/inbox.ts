@@ -38,7 +38,10 @@ export async function desks(stack: Stack, browserArgs?: string[]) {
         });
         await before(page);
         await page.goto(`${stack.url}/?access_token=${(await operator(person, grant)).token}&${query}`);
-        await page.getByText("Live", { exact: true }).waitFor();
+        await page
+          .getByText(grant.role === "admin" ? "Administrator" : "Live", { exact: true })
+          .first()
+          .waitFor();
         return Object.assign(page, {
           faults,
           button: (name) => page.getByRole("button", { name, exact: true }),

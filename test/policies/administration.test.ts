@@ -17,7 +17,7 @@ const FORCE = { name: "force", operation: "Bash", commands: ["git push --force"]
 const withLogin = (...args) => stack.handraise(args, { env: stack.env }).result();
 
 describe("an administrator", () => {
-  test("cannot decide, ask or sign in, on any route that is not theirs", async () => {
+  test("cannot decide or ask, on any route that is not theirs", async () => {
     const { admin, call } = await namespaceIn(stack);
     await call("refund", {}, { id: "x", taskId: "x" });
     const { paths } = (await admin.get("/openapi.json")).body;
@@ -33,10 +33,18 @@ describe("an administrator", () => {
     expect([...new Set(open.map((path) => path.split("/")[2]))].sort()).toEqual([
       "changes",
       "export",
+      "namespaces",
       "policies",
+      "statistics",
       "tokens",
     ]);
-    expect((await api(stack.url).post("/auth/sign-in", { token: admin.token })).status).toBe(403);
+    const browser = api(stack.url);
+    const { headers } = await browser.post("/auth/sign-in", { token: admin.token }, { origin: stack.url });
+    const signedIn = { origin: stack.url, cookie: headers.get("set-cookie").split(";")[0] };
+    expect((await browser.get("/v1/tokens", signedIn)).status).toBe(200);
+    expect((await browser.post("/v1/interventions/x/decision", { action: "approve" }, signedIn)).status).toBe(403);
+    const elsewhere = { ...signedIn, origin: "http://127.0.0.1:1" };
+    expect((await browser.post("/v1/tokens", { name: "x", role: "agent" }, elsewhere)).status).toBe(403);
     expect((await stack.operator.get("/v1/interventions/x?namespace=n1")).body.intervention.status).toBe("pending");
   });
 

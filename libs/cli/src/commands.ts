@@ -3,6 +3,7 @@ import { changesCommand } from "./administration/changes-command.ts";
 import { policyCommand } from "./administration/policy-command.ts";
 import { tokenCommand } from "./administration/token-command.ts";
 import { backupCommands } from "./backup/commands.ts";
+import { demoCommand } from "./demo/command.ts";
 import { doctorCommand } from "./doctor/command.ts";
 import { enforcementCommands } from "./enforcement/commands.ts";
 import { hookCommand } from "./hooks/command.ts";
@@ -24,6 +25,7 @@ import { voiceCommand } from "./voice/command.ts";
 /** Each imports what is heavy inside its action, so that every other command starts quickly. */
 export const COMMANDS: ((program: Command, services: Services) => void)[] = [
   upCommand,
+  demoCommand,
   serveCommand,
   askCommand,
   enforcementCommands,

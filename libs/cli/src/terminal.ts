@@ -1,5 +1,7 @@
 import { escaped, folded } from "@handraise/contracts/visible";
 
+export { shellWord } from "@handraise/contracts/shell-word";
+
 /** 1 and 2 are outcomes of `ask`, so no failure may use them. */
 export const EXIT_ERROR = 3;
 
@@ -11,7 +13,3 @@ export const readable = (text: string): string => escaped(folded(text.replaceAll
 
 /** The same on one line, so that a user's text cannot pose as a row or a field of its own. */
 export const oneLine = (text: unknown): string => readable(String(text)).replace(/[\n\t]/g, " ");
-
-/** A word as it must be typed into a POSIX shell, for commands that we suggest. */
-export const shellWord = (text: string): string =>
-  /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;

@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { commandType } from "./command.ts";
 import { Id, Instant } from "./fields.ts";
-import { AppliedPolicy, PolicyFile } from "./named-policy.ts";
+import { AppliedPolicy, NamedPolicy, PolicyFile } from "./named-policy.ts";
 import { Policy } from "./policy.ts";
 import { Standing } from "./standing.ts";
+import { Sample } from "./statistics.ts";
 import { TokenGrant } from "./token.ts";
 
 const Left = z
@@ -31,6 +32,20 @@ export const Coverage = z
   .object({ questions: z.int(), covered: z.int(), withoutOperation: z.int() })
   .describe("Of the namespace's recent questions, how many the rule would have covered.");
 
+export const PolicyTrial = z.object({
+  policies: z.array(NamedPolicy).describe("What the text says, ready for PUT /v1/policies."),
+  ...Sample.shape,
+  total: z.int(),
+  approve: z.int(),
+  deny: z.int(),
+  ask: z.int(),
+  disagreements: z
+    .array(z.object({ id: z.string(), policy: z.string(), was: z.enum(["denied", "edited"]), by: z.string() }))
+    .describe("What it would have approved, and a person denied or edited."),
+  nearMisses: z.array(z.string()).describe("The ids of those that only a spent budget kept from that list."),
+  unused: z.array(z.string()).describe("The policies that matched nothing."),
+});
+
 export const Change = z.object({
   at: Instant,
   by: z.string().describe('An administrator, an operator who ended a standing approval, or "nats" for that login.'),
@@ -43,6 +58,7 @@ export const Change = z.object({
 
 export type PolicyOverview = z.infer<typeof PolicyOverview>;
 export type PolicyDifference = z.infer<typeof PolicyDifference>;
+export type PolicyTrial = z.infer<typeof PolicyTrial>;
 export type Coverage = z.infer<typeof Coverage>;
 export type Change = z.infer<typeof Change>;
 
@@ -50,7 +66,11 @@ const Named = z.strictObject({ name: Id });
 
 /** None of these is ever queued: whoever changes the rules must learn whether it took effect. */
 export const adminCommands = {
-  apply: commandType("policy-apply", ["admin"], PolicyFile.extend({ dryRun: z.boolean() })),
+  apply: commandType(
+    "policy-apply",
+    ["admin"],
+    PolicyFile.extend({ dryRun: z.boolean(), ifVersion: z.int().optional() }),
+  ),
   remove: commandType("policy-remove", ["admin", "operator"], Named),
   setRule: commandType("rule-set", ["admin"], Policy.omit({ namespace: true })),
   removeRule: commandType("rule-remove", ["admin"], Named),

@@ -1,4 +1,4 @@
-export { adminCommands, Change, Coverage, PolicyDifference, PolicyOverview } from "./administration.ts";
+export { adminCommands, Change, Coverage, PolicyDifference, PolicyOverview, PolicyTrial } from "./administration.ts";
 export { againId } from "./again-id.ts";
 export { isAsStrict } from "./as-strict.ts";
 export { jsonBytes, MAX_BODY_BYTES, readBody, readExactJson, tooLarge } from "./body.ts";
@@ -87,6 +87,7 @@ export { newSigningKey, type Signer, type SigningKey, signerOf } from "./signing
 export { SlackButton, slackEscaped } from "./slack-button.ts";
 export { spanMs } from "./span.ts";
 export { STANDING_PREFIX, Standing, type StandingRecord, StandingTerms, standingView } from "./standing.ts";
+export { Statistics } from "./statistics.ts";
 export {
   COMMIT_STREAM,
   DEFAULT_NAMESPACE,

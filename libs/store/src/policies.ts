@@ -98,6 +98,6 @@ export class Policies {
 
 export const policies = part({
   open: ({ connection }) => new Policies(new Bucket(connection, BUCKETS.policies)),
-  reading: ["list", "follow"],
+  reading: ["named", "list", "follow"],
   ...inBucket(BUCKETS.policies),
 });

@@ -18,7 +18,7 @@ import { followRevocations } from "./interventions/revocations.ts";
 import { journalHandlers } from "./journals/handlers.ts";
 import { livekitHandlers, locateRoom } from "./livekit/handlers.ts";
 import { configureOutbound } from "./outbound/index.ts";
-import { administrationHandlers } from "./policies/handlers.ts";
+import { AdministrationSettings, administrationHandlers } from "./policies/handlers.ts";
 import { startJudging } from "./policies/judging.ts";
 import { timelines } from "./timelines/index.ts";
 import { startRetention } from "./timelines/retention.ts";
@@ -33,7 +33,8 @@ export const intervention: Service<typeof USES> = {
     const { HANDRAISE_STORE_LIMIT_MB } = readSettings(CapacitySettings, env);
     const limits = readSettings(Limits, env);
     const archiving = readSettings(ArchiveSettings, env);
-    return (context) => start(context, outside, archiving, limits, HANDRAISE_STORE_LIMIT_MB);
+    const administration = readSettings(AdministrationSettings, env);
+    return (context) => start(context, outside, archiving, limits, administration, HANDRAISE_STORE_LIMIT_MB);
   },
 };
 
@@ -42,6 +43,7 @@ async function start(
   outside: ReturnType<typeof configureOutbound>,
   archiving: Parameters<typeof startArchiver>[2],
   limits: Parameters<typeof quotas>[2],
+  administration: Parameters<typeof administrationHandlers>[1],
   storeLimitMb?: number,
 ): Promise<Running> {
   const { bus } = context;
@@ -64,7 +66,7 @@ async function start(
     ...interventionHandlers(bus, live, records, revocations),
     ...livekitHandlers(bus, records),
     ...journalHandlers(bus, live),
-    ...administrationHandlers(bus),
+    ...administrationHandlers(bus, administration),
     ...tasks.handlers,
     ...outside.handlers(bus, live),
   ]);

@@ -95,6 +95,8 @@ Try this in another terminal${elsewhere ? ", with HANDRAISE_DATA set to that dat
   npx handraise list
   npx handraise approve deploy-1
 
+Or let four agents fill the inbox: npx handraise demo
+
 Ctrl-C stops everything. Open questions are kept.
 `;
 }

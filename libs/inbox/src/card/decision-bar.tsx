@@ -29,7 +29,11 @@ const REMINDERS: [string, (() => number)?][] = [
 ];
 
 /** Keeps the focus while it is not ready. The second half of a double click lands on whatever came next, and is dropped. */
-function Button({ ready = true, onPress, ...rest }: { ready?: boolean; onPress(): void } & ComponentProps<"button">) {
+export function Button({
+  ready = true,
+  onPress,
+  ...rest
+}: { ready?: boolean; onPress(): void } & ComponentProps<"button">) {
   return (
     <button
       type="button"

@@ -22,7 +22,7 @@ interface Props {
   filter: string;
   selected: string | undefined;
   onSelect(id: string, how: "open" | "step"): void;
-  summary: string;
+  summary: ReactNode;
   /** How rows that belong further up are described. */
   ahead: string;
   empty: ReactNode;

@@ -6,12 +6,19 @@ import { Receipt } from "../card/receipt.tsx";
 import type { Queue } from "../live/queue.ts";
 import { hasCaller } from "../live/ranking.ts";
 import { Empty } from "../shell/empty.tsx";
+import { onDemand } from "../shell/on-demand.tsx";
+import { usePlace } from "../shell/place.ts";
 import { count } from "../text/visible.ts";
 import { KINDS, PRIORITIES } from "../text/words.ts";
+import { AllClear } from "./all-clear.tsx";
 import { Filters, Pick } from "./filters.tsx";
 import { useForMe } from "./for-me.tsx";
+import { areAlike } from "./likeness.ts";
 import { List } from "./list.tsx";
+import { OpenSeveral } from "./open-several.tsx";
 import { Panes, useSelection } from "./panes.tsx";
+
+const Several = onDemand(async () => (await import("../several/several.tsx")).Several, "main");
 
 const NO_FILTER = { search: "", priority: "", kind: "", agent: "" };
 /** Beyond this many, an agent is found by searching. */
@@ -38,6 +45,7 @@ function agentsIn(open: Intervention[], picked: string): [string, string][] {
 
 export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; groups: string[] }) {
   const { open, generation } = queue.state;
+  const { view } = usePlace();
   const { id, select, narrow } = useSelection();
   const [filter, setFilter] = useState(NO_FILTER);
   const [receipt, setReceipt] = useState<Intervention>();
@@ -78,11 +86,12 @@ export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; gro
     select(chosen, how);
   };
   const filtered = forMe.on || Object.values(filter).some(Boolean);
-  const allClear = (
-    <Empty icon="check" title="All clear">
-      Nothing is waiting for you. New questions appear here as they are asked.
-    </Empty>
-  );
+  const allClear = <AllClear namespace={queue.namespace} />;
+
+  const shown = id === undefined ? undefined : queue.get(id);
+  const alike = shown ? items.reduce((sum, item) => sum + Number(areAlike(shown, item) && needsMe(item)), 0) : 0;
+  const several = alike > 1 && <OpenSeveral amount={alike} />;
+  if (view === "several" && id) return <Several key={id} {...{ queue, me, id }} waiting={items.filter(needsMe)} />;
 
   const list = (
     <>
@@ -108,7 +117,12 @@ export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; gro
         filter={JSON.stringify([filter, forMe.on])}
         selected={id}
         onSelect={choose}
-        summary={generation ? `${filtered ? `${count(items.length)} of ` : ""}${count(open.length)} open` : "Loading…"}
+        summary={
+          <>
+            {generation ? `${filtered ? `${count(items.length)} of ` : ""}${count(open.length)} open` : "Loading…"}
+            {!narrow && several}
+          </>
+        }
         ahead="more urgent"
         empty={generation > 0 && (filtered ? <Empty title="Nothing matches" /> : narrow && allClear)}
       />
@@ -129,11 +143,20 @@ export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; gro
       }}
     />
   ) : (
-    generation > 0 && (filtered ? <Empty title="Nothing else matches" /> : allClear)
+    generation > 0 && !narrow && (filtered ? <Empty title="Nothing else matches" /> : allClear)
   );
   return (
     <>
-      <Panes list={list} card={card} open={id !== undefined} />
+      <Panes
+        list={list}
+        card={
+          <>
+            {narrow && several}
+            {card}
+          </>
+        }
+        open={id !== undefined}
+      />
       <Receipt queue={queue} decided={receipt} onOpen={(decided) => choose(decided, "open")} />
     </>
   );

@@ -13,7 +13,15 @@ async function endPush(): Promise<void> {
   if (await navigator.serviceWorker?.getRegistration()) await (await import("../reach/device.ts")).unsubscribe();
 }
 
-export function AccountMenu({ operator, signOut }: { operator: Operator; signOut(): Promise<void> }) {
+export function AccountMenu({
+  operator,
+  decides,
+  signOut,
+}: {
+  operator: Operator;
+  decides: boolean;
+  signOut(): Promise<void>;
+}) {
   const { person, groups } = operator;
   const [theme, setTheme] = usePreference("theme");
   const [choosing, setChoosing] = useState(false);
@@ -50,9 +58,11 @@ export function AccountMenu({ operator, signOut }: { operator: Operator; signOut
           {person.name && <span className="quiet">{exact(person.id)}</span>}
           {groups.length > 0 && <span className="quiet">{exact(groups.join(", "))}</span>}
         </p>
-        <button type="button" className="item" onClick={() => setChoosing(true)}>
-          Notifications
-        </button>
+        {decides && (
+          <button type="button" className="item" onClick={() => setChoosing(true)}>
+            Notifications
+          </button>
+        )}
         <label className="item">
           Theme
           <select value={theme} onChange={({ target }) => setTheme(target.value as typeof theme)}>

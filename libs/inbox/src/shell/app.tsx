@@ -10,12 +10,17 @@ import { Empty } from "./empty.tsx";
 import { Header } from "./header.tsx";
 import { Link } from "./link.tsx";
 import { onDemand } from "./on-demand.tsx";
-import { usePlace } from "./place.ts";
+import { usePlace, type View } from "./place.ts";
 import { type Operator, refusal, SignIn, type Standing } from "./sign-in.tsx";
 
 const RETRY_MS = 2000;
 
 const WorkersView = onDemand(async () => (await import("../workers/workers-view.tsx")).WorkersView, "main");
+const InsightsView = onDemand(async () => (await import("../insights/insights-view.tsx")).InsightsView, "main");
+const PoliciesView = onDemand(async () => (await import("../admin/policies-view.tsx")).PoliciesView, "main");
+const AdminDesk = onDemand(async () => (await import("../admin/admin-desk.tsx")).AdminDesk, "main");
+
+const VIEWS: View[] = ["queue", "history", "insights", "policies", "workers"];
 
 export function App() {
   const [standing, setStanding] = useState<Standing>();
@@ -50,7 +55,8 @@ export function App() {
   if (!standing) {
     return <main className="page">{unreachable && <Empty title="Offline">Trying to reach the gateway…</Empty>}</main>;
   }
-  const { operator, oidc } = standing;
+  const { admin, oidc } = standing;
+  const operator = admin ? { person: { id: admin.name }, groups: [], namespace: admin.namespace } : standing.operator;
   if (!operator) return <SignIn oidc={oidc} message={message} onSignedIn={setStanding} />;
 
   const namespace = named ?? operator.namespace ?? "default";
@@ -67,11 +73,13 @@ export function App() {
     setStanding(await call<Standing>("DELETE", "auth/sign-in"));
     setMessage(undefined);
   };
+  if (admin) return <AdminDesk key={namespace} who={operator} namespace={namespace} signOut={signOut} />;
   return <Inbox key={namespace} operator={operator} namespace={namespace} signOut={signOut} />;
 }
 
 function Inbox({ operator, namespace, signOut }: { operator: Operator; namespace: string; signOut(): Promise<void> }) {
-  const { view } = usePlace();
+  const place = usePlace();
+  const view = VIEWS.includes(place.view) ? place.view : "queue";
   const queue = useQueue(namespace);
   const { open, link } = queue.state;
   const waiting = useMemo(() => open.reduce((sum, { status }) => sum + Number(status === "pending"), 0), [open]);
@@ -79,10 +87,12 @@ function Inbox({ operator, namespace, signOut }: { operator: Operator; namespace
 
   return (
     <div className="inbox">
-      <Header operator={operator} namespace={namespace} link={link} waiting={waiting} signOut={signOut} />
+      <Header operator={operator} views={VIEWS} {...{ namespace, view, link, waiting, signOut }} />
       <CurrentCall />
       {view === "queue" && <QueueView queue={queue} me={operator.person} groups={operator.groups} />}
       {view === "history" && <HistoryView queue={queue} me={operator.person} />}
+      {view === "insights" && <InsightsView namespace={namespace} admin={false} />}
+      {view === "policies" && <PoliciesView namespace={namespace} admin={false} />}
       {view === "workers" && <WorkersView namespace={namespace} />}
     </div>
   );

@@ -3,27 +3,23 @@ import { count } from "../text/visible.ts";
 import { AccountMenu } from "./account-menu.tsx";
 import { Link } from "./link.tsx";
 import { NamespaceSwitch } from "./namespace-switch.tsx";
-import { usePlace, type View } from "./place.ts";
+import type { View } from "./place.ts";
 import type { Operator } from "./sign-in.tsx";
-
-const VIEWS: [View, string][] = [
-  ["queue", "Queue"],
-  ["history", "History"],
-  ["workers", "Workers"],
-];
 
 const LINKS = { connecting: "Connecting", resting: "Connecting", live: "Live", offline: "Offline" };
 
 interface Props {
   operator: Operator;
   namespace: string;
-  link: LinkState;
-  waiting: number;
+  views: View[];
+  view: View;
+  /** An administrator has no queue. */
+  link?: LinkState;
+  waiting?: number;
   signOut(): Promise<void>;
 }
 
-export function Header({ operator, namespace, link, waiting, signOut }: Props) {
-  const place = usePlace();
+export function Header({ operator, namespace, views, view: current, link, waiting = 0, signOut }: Props) {
   return (
     <header className="top">
       <h1>
@@ -32,18 +28,18 @@ export function Header({ operator, namespace, link, waiting, signOut }: Props) {
       </h1>
       <NamespaceSwitch namespace={namespace} fixed={operator.namespace !== null} />
       <nav aria-label="Views">
-        {VIEWS.map(([view, label]) => (
-          <Link key={view} to={{ view, id: undefined }} aria-current={view === place.view ? "page" : undefined}>
-            {label}
+        {views.map((view) => (
+          <Link key={view} to={{ view, id: undefined }} aria-current={view === current ? "page" : undefined}>
+            {view.charAt(0).toUpperCase() + view.slice(1)}
             {view === "queue" && <span className="count">{waiting > 999 ? "999+" : count(waiting)}</span>}
           </Link>
         ))}
       </nav>
-      <p className={`link ${link}`} role="status">
-        {LINKS[link]}
+      <p className={`link ${link ?? "role"}`} role="status">
+        {link ? LINKS[link] : "Administrator"}
         {link === "offline" && <span className="why">Reconnecting. What you see may be out of date.</span>}
       </p>
-      <AccountMenu operator={operator} signOut={signOut} />
+      <AccountMenu operator={operator} decides={link !== undefined} signOut={signOut} />
     </header>
   );
 }

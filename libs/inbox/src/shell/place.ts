@@ -1,7 +1,8 @@
 import { useSyncExternalStore } from "react";
 import { address } from "../live/api.ts";
 
-export type View = "queue" | "history" | "workers";
+const VIEWS = ["queue", "several", "history", "insights", "policies", "workers", "tokens", "changes"] as const;
+export type View = (typeof VIEWS)[number];
 
 /** Where the person is. It lives in the address, so it can be linked to and survives a reload. */
 export interface Place {
@@ -15,7 +16,7 @@ function read(): Place {
   const view = query.get("view");
   return {
     namespace: query.get("namespace") || undefined,
-    view: view === "history" || view === "workers" ? view : "queue",
+    view: VIEWS.find((each) => each === view) ?? "queue",
     id: query.get("id") || undefined,
   };
 }

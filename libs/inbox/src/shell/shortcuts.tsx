@@ -10,6 +10,7 @@ const SHORTCUTS: [string, ...string[]][] = [
   ["Deny, with a reason", "D", "Enter"],
   ["Put off until later", "L", "Enter"],
   ["Edit the arguments", "E"],
+  ["Decide several like this one", "S"],
   ["Show the trace", "T"],
   ["Search", "/"],
   ["Sort the list again", "R"],

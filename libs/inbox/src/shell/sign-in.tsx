@@ -11,14 +11,14 @@ export interface Operator {
 
 export interface Standing {
   operator: Operator | null;
+  admin?: { name: string; namespace: string | null };
   oidc: boolean;
 }
 
 const REFUSALS = new Map(
   Object.entries({
     unknown_token: "The token in that link is unknown or has been revoked.",
-    admin_token: "That link holds an administrator's token. Signing in takes an operator's.",
-    agent_token: "That link holds an agent's token. Signing in takes an operator's.",
+    agent_token: "That link holds an agent's token. Signing in takes an operator's or an administrator's.",
     not_allowed: "Your account is not among those who may sign in here.",
     unverified: "Your provider has not verified your email address. Check its claims, or HANDRAISE_OIDC_ID_CLAIM.",
     no_id: "Your provider did not say who you are. Check HANDRAISE_OIDC_ID_CLAIM and HANDRAISE_OIDC_SCOPES.",
@@ -78,7 +78,8 @@ export function SignIn({ oidc, message, onSignedIn }: Props) {
           Sign in
         </button>
         <p className="quiet">
-          The link that <code>handraise up</code> prints signs you in too.
+          The link that <code>handraise up</code> prints signs you in too. An administrator signs in here with their own
+          token.
         </p>
       </form>
     </main>

@@ -27,12 +27,24 @@ export class Administration {
     private readonly author: string,
   ) {}
 
-  /** `policies` must have been checked. */
-  async apply(namespace: string, policies: NamedPolicy[], dryRun: boolean): Promise<PolicyDifference> {
+  /** `policies` must have been checked. With `ifVersion`, it changes nothing that its author has not seen. */
+  async apply(
+    namespace: string,
+    policies: NamedPolicy[],
+    dryRun: boolean,
+    ifVersion?: number,
+  ): Promise<PolicyDifference> {
+    const wanted = (current: PolicySetRecord) => {
+      // A repeat of a change that has been made is no conflict.
+      if ((ifVersion ?? current.version) === current.version || this.#applied(current, policies) === current)
+        return policies;
+      const message = `Somebody else has changed the policies: version ${current.version} is in force, not ${ifVersion}.`;
+      throw new HandraiseError("request_conflict", message);
+    };
     const current = await this.bus.policies.named(namespace);
-    const applied = this.#applied(current, policies);
+    const applied = this.#applied(current, wanted(current));
     if (dryRun || applied === current) return differenceOf(current, applied);
-    return this.#recorded(namespace, "policy.apply", "*", () => this.#change(namespace, () => policies));
+    return this.#recorded(namespace, "policy.apply", "*", () => this.#change(namespace, wanted));
   }
 
   /** Removes a named policy, or ends a standing approval. */

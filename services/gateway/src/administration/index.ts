@@ -4,11 +4,13 @@ import { Scoped } from "../access/guard.ts";
 import type { Api } from "../gateway.ts";
 import { refusals } from "../http/openapi.ts";
 import { policyRoutes } from "./policies.ts";
+import { policyFileRoutes } from "./policy-file.ts";
 import { tokenRoutes } from "./tokens.ts";
 
 /** Policies and tokens, for the role `admin`. The gateway reads them, and the intervention service writes them. */
 export const administration: Api = () => (app, gateway) => {
   policyRoutes(app, gateway);
+  policyFileRoutes(app, gateway);
   tokenRoutes(app, gateway);
 
   const limit = z.coerce.number().int().min(1).default(100).describe("How many of the newest.");

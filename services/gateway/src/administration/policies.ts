@@ -42,13 +42,22 @@ export function policyRoutes(app: App, gateway: Gateway): void {
         summary: "Make these the namespace's named policies, all or none",
         querystring: Scoped.extend({
           dryRun: z.enum(["true", "false"]).optional().describe("Only say what would change."),
+          ifVersion: z
+            .string()
+            .regex(/^\d{1,15}$/, "must be a whole number")
+            .optional()
+            .describe("Answer 409 unless this is still the version in force."),
         }),
         body: PolicyFile,
         response: { 200: PolicyDifference, ...refusals },
       },
     },
     ({ origin, body, query }): Promise<PolicyDifference> =>
-      sendNow(gateway, origin, adminCommands.apply, { ...body, dryRun: query.dryRun === "true" }),
+      sendNow(gateway, origin, adminCommands.apply, {
+        ...body,
+        dryRun: query.dryRun === "true",
+        ifVersion: query.ifVersion ? Number(query.ifVersion) : undefined,
+      }),
   );
 
   app.delete(

@@ -2,7 +2,7 @@ import { HandraiseError, redactText, tooLarge } from "@handraise/contracts";
 import type { Logger } from "@handraise/runtime";
 import type { FastifyReply, FastifyRequest } from "fastify";
 
-function refusalFor(error: unknown): HandraiseError {
+export function refusalFor(error: unknown): HandraiseError {
   if (error instanceof HandraiseError) return error;
   const { statusCode = 500, code, message } = error as { statusCode?: number; code?: string; message: string };
   if (statusCode === 413) return tooLarge();

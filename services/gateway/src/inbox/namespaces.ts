@@ -10,7 +10,7 @@ export function namespaceRoutes(app: App, { live }: Gateway): void {
   app.get(
     "/v1/namespaces",
     {
-      config: { roles: ["operator"] },
+      config: { roles: ["operator", "admin"] },
       schema: {
         summary: "The namespaces that have open interventions, and how many",
         querystring: Scoped,

@@ -18,10 +18,14 @@ export type FollowLink = (reply: FastifyReply, query: URLSearchParams) => Promis
 
 const Standing = z.object({
   operator: z.object({ person: Person, groups: z.array(z.string()), namespace: z.string().nullable() }).nullable(),
+  admin: z
+    .object({ name: z.string(), namespace: z.string().nullable() })
+    .optional()
+    .describe("Present for an administrator."),
   oidc: z.boolean().describe("Whether single sign-on is offered."),
 });
 
-/** Lets a cookie stand for an operator on every route. */
+/** Lets a cookie stand for an operator or an administrator on every route. */
 export function signIn(env: Env): (app: App, gateway: Gateway) => FollowLink {
   const { publicUrl, lifetimeMs, oidc } = signInSettings(env);
   const cookie = new Cookie("handraise", "strict", publicUrl);
@@ -31,6 +35,7 @@ export function signIn(env: Env): (app: App, gateway: Gateway) => FollowLink {
       grant?.caller.role === "operator"
         ? { person: grant.caller.person, groups: grant.caller.groups ?? [], namespace: grant.namespace ?? null }
         : null,
+    admin: grant?.caller.role === "admin" ? { name: grant.caller.name, namespace: grant.namespace ?? null } : undefined,
     oidc: oidc !== undefined,
   });
 
@@ -56,7 +61,7 @@ export function signIn(env: Env): (app: App, gateway: Gateway) => FollowLink {
     };
     const admitToken = async (reply: FastifyReply, token: string) => {
       const grant = await gateway.credentials.forToken(token);
-      if (grant?.caller.role === "operator") await admit(reply, { tokenHash: grant.key });
+      if (grant && grant.caller.role !== "agent") await admit(reply, { tokenHash: grant.key });
       return grant;
     };
 
@@ -70,13 +75,20 @@ export function signIn(env: Env): (app: App, gateway: Gateway) => FollowLink {
     });
 
     const Token = z.strictObject({ token: z.string().trim() });
-    app.post("/auth/sign-in", route("Swap an operator's token for a cookie", Token), async (request, reply) => {
-      refuseCrossSite(request, publicUrl);
-      const grant = await admitToken(reply, (request.body as z.infer<typeof Token>).token);
-      if (!grant) throw new HandraiseError("unauthorized", "The token is unknown or has been revoked.");
-      if (grant.caller.role === "operator") return standing(grant);
-      throw new HandraiseError("forbidden", `That is an ${grant.caller.role}'s token. Signing in takes an operator's.`);
-    });
+    app.post(
+      "/auth/sign-in",
+      route("Swap an operator's or an administrator's token for a cookie", Token),
+      async (request, reply) => {
+        refuseCrossSite(request, publicUrl);
+        const grant = await admitToken(reply, (request.body as z.infer<typeof Token>).token);
+        if (!grant) throw new HandraiseError("unauthorized", "The token is unknown or has been revoked.");
+        if (grant.caller.role !== "agent") return standing(grant);
+        throw new HandraiseError(
+          "forbidden",
+          "That is an agent's token. Signing in takes an operator's or an administrator's.",
+        );
+      },
+    );
 
     app.delete("/auth/sign-in", route("Sign out"), async (request, reply) => {
       refuseCrossSite(request, publicUrl);
@@ -90,8 +102,7 @@ export function signIn(env: Env): (app: App, gateway: Gateway) => FollowLink {
     return async (reply, query) => {
       const grant = await admitToken(reply, query.get("access_token") ?? "");
       query.delete("access_token");
-      if (grant?.caller.role !== "operator")
-        query.set("sign_in", grant ? `${grant.caller.role}_token` : "unknown_token");
+      if (!grant || grant.caller.role === "agent") query.set("sign_in", grant ? "agent_token" : "unknown_token");
       // Relative, so that it holds behind a proxy that adds a path.
       return reply.header("cache-control", "no-store").redirect(query.size ? `./?${query}` : "./", 303);
     };
