@@ -41,7 +41,14 @@ test("a first snapshot has what was asked before anybody looked, and nothing int
     ],
     agents: [{ id: "planner", name: "Planner", status: "intervention_required", currentTaskId: "job" }],
     tasks: [{ id: "job", title: "Refunds", progress: 40, status: "waiting_approval" }],
-    actionLog: [{ description: "Denied by operator of first: Earlier?", details: "no photo", outcome: "failure" }],
+    actionLog: [
+      {
+        description: "Denied by operator of first: Earlier?",
+        details: "no photo",
+        outcome: "failure",
+        requiresApproval: false,
+      },
+    ],
     fleetHealth: { totalAgents: 1, interventionsRequired: 1, tasksInProgress: 0, overallHealth: "healthy" },
   });
   expect(JSON.stringify(snapshot)).not.toMatch(/hidden-|resume|revision|private/);

@@ -55,6 +55,11 @@ export class Board {
     this.#flushSoon();
   }
 
+  leaveRoom(name: string, at: string): void {
+    this.#fleet.leaveRoom(name, at);
+    this.#flushSoon();
+  }
+
   /** Says whether the entry is news. One that has dropped off the log is too old to enter it again. */
   log(action: LogEntry): boolean {
     if (this.#log.some(({ id }) => id === action.id)) return false;

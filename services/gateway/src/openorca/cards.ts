@@ -81,7 +81,8 @@ export function logEntriesOf(record: InterventionRecord): LogEntry[] {
       undefined,
     integration: "notes",
     outcome: status === "approved" ? "success" : "failure",
-    requiresApproval: true,
+    // The client marks such an entry "Needs Approval" for good.
+    requiresApproval: false,
   };
   if (record.delivery !== "undeliverable") return [ending];
   const lost = { description: `The outcome did not reach the agent: ${question}`, details: record.deliveryError };

@@ -1,11 +1,12 @@
-import { instant, sameJson } from "@handraise/contracts";
+import { type Instant, instant, sameJson } from "@handraise/contracts";
+import { LRUCache } from "lru-cache";
 import type { FleetHealth, OrcaEvent, Snapshot } from "./shapes.ts";
 import type { SessionState, TaskFacts, TaskState } from "./state.ts";
 import { type AgentState, type CardState, OpenCards, type Presence, Recent } from "./state.ts";
 import { agentView, swarmView, taskView } from "./views.ts";
 
 /** Whatever has an open card is always shown. Of the rest, only this many of the most recent. */
-const KEPT = { runningTasks: 1000, endedTasks: 200, idleAgents: 200 };
+const KEPT = { runningTasks: 1000, endedTasks: 200, idleAgents: 200, leftRooms: 10_000 };
 
 const today = () => instant().slice(0, 10);
 
@@ -20,6 +21,7 @@ export class Fleet {
   readonly #runningTasks = new Recent<TaskState>(KEPT.runningTasks, (task) => this.#forgetTask(task));
   readonly #endedTasks = new Recent<TaskState>(KEPT.endedTasks, (task) => this.#forgetTask(task));
   readonly #idleAgents = new Recent<AgentState>(KEPT.idleAgents, (agent) => this.#forgetAgent(agent));
+  readonly #leftAt = new LRUCache<string, Instant>({ max: KEPT.leftRooms });
   #day = today();
   #completedToday = 0;
 
@@ -96,6 +98,20 @@ export class Fleet {
     this.#refer(presence.agentId, presence.sessionId, 1, true);
     const agent = this.touchAgent(presence.agentId, presence.name);
     agent.presences = (agent.presences ?? new Map()).set(key, presence);
+  }
+
+  /** The last agent has left a room. A task of that session which has said nothing since keeps nobody active. */
+  leaveRoom(sessionId: string, at: Instant): void {
+    if (at <= (this.#leftAt.get(sessionId) ?? "")) return;
+    this.#leftAt.set(sessionId, at);
+    for (const id of this.#sessions.get(sessionId)?.members.keys() ?? []) {
+      const { running } = this.touchAgent(id);
+      for (const task of running ?? []) if (this.#isLeftBehind(task)) running?.delete(task);
+    }
+  }
+
+  #isLeftBehind({ facts: { sessionId, updatedAt } }: TaskState): boolean {
+    return sessionId !== null && updatedAt < (this.#leftAt.get(sessionId) ?? "");
   }
 
   /** The events for all that has changed since the last call. It also forgets what is no longer recent. */
@@ -183,7 +199,7 @@ export class Fleet {
     if (!agentId) return;
     const agent = this.#refer(agentId, sessionId, step, !endedAt);
     if (step < 0) agent.running?.delete(task);
-    else if (status === "running") agent.running = (agent.running ?? new Set()).add(task);
+    else if (status === "running" && !this.#isLeftBehind(task)) agent.running = (agent.running ?? new Set()).add(task);
     if (!sessionId) return;
     const session = this.#touchSession(sessionId);
     session.tasks += step;

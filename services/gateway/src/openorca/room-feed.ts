@@ -9,8 +9,13 @@ const agentIdOf = ({ agentName, identity }: RoomParticipant) => agentName ?? ide
 export const roomFeed: Feed = (dashboard, { bus }, signal) => {
   const since = new Date().toISOString();
   return bus.rooms.follow(({ record }) => {
+    if (!record) return;
+    const board = dashboard.board(record.namespace);
     // Calls that were over before anybody looked would only bury the ones that are going on.
-    if (record && (record.endedAt ?? since) >= since) show(record, dashboard.board(record.namespace));
+    if ((record.endedAt ?? since) >= since) show(record, board);
+    const leavings = record.participants.filter(({ kind }) => kind === "agent").map(({ leftAt }) => leftAt);
+    const leftAt = record.endedAt ?? (leavings.every(Boolean) && leavings.sort().at(-1));
+    if (leftAt) board.leaveRoom(record.name, leftAt);
   }, signal);
 };
 

@@ -70,7 +70,7 @@ export function taskView({ facts, cards }: TaskState, agents: Map<string, AgentS
     agentName: agents.get(agentId)?.name ?? agentId,
     domain: "automation",
     title: facts.title ?? facts.id,
-    description: asking?.question ?? (facts.status === "cancelled" ? "Cancelled" : ""),
+    description: asking?.question ?? (facts.status === "cancelled" ? "Cancelled" : (facts.reason ?? "")),
     status: asking ? "waiting_approval" : TASK_STATUS[facts.status],
     priority: asking?.priority ?? "medium",
     progress: facts.progress,
