@@ -1236,6 +1236,8 @@ components:
                   type:
                     - object
                     - "null"
+                metadata:
+                  type: object
                 by:
                   $ref: "#/components/schemas/__shared#/definitions/Person"
               required:
@@ -2020,10 +2022,21 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+        leaseMs:
+          description: From 1 s to 7 days. After this long with no update and no event, the task fails. 0 ends the lease.
+          type: integer
+          minimum: -9007199254740991
+          maximum: 9007199254740991
+        result:
+          description: "With an ending: what came of the task, as text or JSON. A repeat with another result is refused."
         taskId:
           type: string
           minLength: 1
           maxLength: 200
+        overHttp:
+          description: "Set by the gateway: the lease does not run out while none runs."
+          type: boolean
+          const: true
       required:
         - status
         - taskId
@@ -3247,6 +3260,11 @@ components:
           type:
             - object
             - "null"
+        metadata:
+          description: An object for the agent. The resume has that of the decision that ends the question, and so has a gate's `approval_denied`. Operators see it redacted.
+          type:
+            - object
+            - "null"
         until:
           description: 'With "later": when it comes back, with a reminder.'
           anyOf:
@@ -3326,6 +3344,9 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/__shared#/definitions/Person"
+        metadata:
+          description: Present if the decision that ended it carried any.
+          type: object
         resolvedAt:
           type: string
           format: date-time
@@ -3673,8 +3694,10 @@ components:
             answer: {}
             patch:
               type: object
+            metadata:
+              type: object
             abridged:
-              description: Its reason, answer and patch were too long to keep here.
+              description: Its reason, answer, patch and metadata were too long to keep here.
               type: boolean
               const: true
           required:
@@ -3762,6 +3785,13 @@ components:
                 - type: string
                   format: date-time
                 - type: "null"
+            leaseMs:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+            reason:
+              description: Present if it failed because its lease ran out.
+              type: string
             fork:
               type: object
               properties:

@@ -52,8 +52,10 @@ components:
         answer: {}
         patch:
           type: object
+        metadata:
+          type: object
         abridged:
-          description: Its reason, answer and patch were too long to keep here.
+          description: Its reason, answer, patch and metadata were too long to keep here.
           type: boolean
           const: true
       required:
@@ -929,6 +931,11 @@ components:
           type:
             - object
             - "null"
+        metadata:
+          description: An object for the agent. The resume has that of the decision that ends the question, and so has a gate's `approval_denied`. Operators see it redacted.
+          type:
+            - object
+            - "null"
         until:
           description: 'With "later": when it comes back, with a reminder.'
           anyOf:
@@ -1532,6 +1539,8 @@ components:
                   type:
                     - object
                     - "null"
+                metadata:
+                  type: object
                 by:
                   $ref: "#/components/schemas/Person"
               required:
@@ -2981,6 +2990,9 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Person"
+        metadata:
+          description: Present if the decision that ended it carried any.
+          type: object
         resolvedAt:
           type: string
           format: date-time
@@ -3706,6 +3718,13 @@ components:
             - type: string
               format: date-time
             - type: "null"
+        leaseMs:
+          type: integer
+          minimum: -9007199254740991
+          maximum: 9007199254740991
+        reason:
+          description: Present if it failed because its lease ran out.
+          type: string
         fork:
           type: object
           properties:
@@ -3807,8 +3826,17 @@ components:
                 - Failed
                 - Cancelled
             message:
-              description: The task's title.
+              description: The task's title, or that its lease ran out.
               type: string
+            resultRef:
+              type: object
+              properties:
+                available:
+                  type: boolean
+                  const: true
+              required:
+                - available
+              additionalProperties: false
             progress:
               type: number
             startTime:
@@ -3852,6 +3880,13 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+        leaseMs:
+          description: From 1 s to 7 days. After this long with no update and no event, the task fails. 0 ends the lease.
+          type: integer
+          minimum: -9007199254740991
+          maximum: 9007199254740991
+        result:
+          description: "With an ending: what came of the task, as text or JSON. A repeat with another result is refused."
       required:
         - status
       additionalProperties: false
@@ -5041,6 +5076,11 @@ paths:
                               - type: "null"
                           patch:
                             description: An RFC 7386 merge patch to the arguments, which the agent must apply before it acts.
+                            type:
+                              - object
+                              - "null"
+                          metadata:
+                            description: An object for the agent. The resume has that of the decision that ends the question, and so has a gate's `approval_denied`. Operators see it redacted.
                             type:
                               - object
                               - "null"
@@ -8188,6 +8228,11 @@ paths:
                     - type: string
                       pattern: ^sha256:[0-9a-f]{64}$
                     - type: "null"
+                metadata:
+                  description: An object for the agent. The resume has that of the decision that ends the question, and so has a gate's `approval_denied`. Operators see it redacted.
+                  type:
+                    - object
+                    - "null"
               additionalProperties: false
       parameters:
         - schema:
@@ -9366,6 +9411,87 @@ paths:
                 required:
                   - error
                 additionalProperties: false
+  /api/v1/tasks/{id}/result:
+    get:
+      summary: "What came of a task: whole for its agent, and redacted for operators"
+      description: Needs the role operator or agent.
+      parameters:
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 64
+          in: query
+          name: namespace
+          required: false
+        - schema:
+            type: string
+            minLength: 1
+            maxLength: 200
+          in: path
+          name: id
+          required: true
+      responses:
+        "200":
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  result:
+                    type: string
+                    description: The text, or any other value as JSON text.
+                required:
+                  - result
+                additionalProperties: false
+        4XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  error:
+                    type: object
+                    properties:
+                      code:
+                        type: integer
+                        minimum: -9007199254740991
+                        maximum: 9007199254740991
+                        description: The HTTP status.
+                      message:
+                        type: string
+                    required:
+                      - code
+                      - message
+                    additionalProperties: false
+                required:
+                  - error
+                additionalProperties: false
+        5XX:
+          description: Default Response
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  error:
+                    type: object
+                    properties:
+                      code:
+                        type: integer
+                        minimum: -9007199254740991
+                        maximum: 9007199254740991
+                        description: The HTTP status.
+                      message:
+                        type: string
+                    required:
+                      - code
+                      - message
+                    additionalProperties: false
+                required:
+                  - error
+                additionalProperties: false
   /api/v1/tasks/{id}/approvals:
     get:
       summary: A task's interventions, as approvals
@@ -9457,7 +9583,7 @@ paths:
   /api/v1/tasks/{id}/approvals/{approvalID}/decision:
     post:
       summary: Approve or decline
-      description: A repeat is 200. A conflict, a passed deadline or an ended task is 409. An approval that is short of its quorum stays `pending`. Needs the role operator.
+      description: A repeat is 200. A conflict, a passed deadline or an ended task is 409. An approval that is short of its quorum stays `pending`. Orka's command, known by Go's default `User-Agent`, gets 409 for that, and 503 in place of 202. Needs the role operator.
       requestBody:
         required: true
         content:
@@ -9475,6 +9601,11 @@ paths:
                     - type: "null"
                 answer:
                   description: For a choice, a text question or a form.
+                metadata:
+                  description: An object for the agent. The resume has that of the decision that ends the question, and so has a gate's `approval_denied`. Operators see it redacted.
+                  type:
+                    - object
+                    - "null"
               required:
                 - decision
               additionalProperties: false

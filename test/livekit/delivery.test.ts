@@ -112,6 +112,7 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a bridge that
   test("a resume too large for a packet comes as partial, and the SDK reads the rest", async () => {
     const bot = await lk.join("large", "agent");
     const text = "é".repeat(20_000);
+    const metadata = { note: "x".repeat(12_000) };
     const answer = (await approvalsIn(bot)).ask({
       id: "large",
       kind: "text_input",
@@ -119,11 +120,17 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a bridge that
       resumePayload: text,
     });
     await openIn("large");
-    await operator.decide("large", "approve", { answer: text });
-    expect(await answer).toMatchObject({ answer: text, resumePayload: text });
+    await operator.decide("large", "approve", { answer: text, metadata });
+    expect(await answer).toMatchObject({ answer: text, resumePayload: text, metadata });
     const sent = payloadOf(await packet(bot, "large"));
     expect(sent).toMatchObject({ partial: true, outcome: "approved" });
     expect(Object.keys(sent)).not.toContain("answer");
+    expect(sent).toHaveProperty("decidedBy");
+
+    await agent.ask({ id: "noted", question: "?", resume: into("large") });
+    await operator.decide("noted", "deny", { metadata: { code: 7 } });
+    expect(payloadOf(await packet(bot, "noted")).metadata).toEqual({ code: 7 });
+    await agent.ack("noted");
 
     await agent.ask({ id: "full", question: "?", resume: into("large"), resumePayload: "x".repeat(9650) });
     await operator.decide("full", "approve");

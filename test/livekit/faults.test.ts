@@ -1,6 +1,7 @@
 import { connect } from "@handraise/sdk";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { each } from "../bench/measure.ts";
+import { api as gatewayApi } from "../stack/api.ts";
 import { findLiveKit, HOW_TO_GET_LIVEKIT } from "../stack/livekit.ts";
 import { startUp } from "../stack/up.ts";
 import { missing, ownScope, sharedStack } from "../stack/vitest.ts";
@@ -9,7 +10,7 @@ import { addBridge, into, metric, packetsAbout } from "./bridged.ts";
 
 describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a bridge with no webhooks", async () => {
   if (!(await findLiveKit())) return test("outlives faults");
-  const stack = await sharedStack();
+  const stack = await sharedStack({ env: { HANDRAISE_LIVEKIT_ALLOW: "agent=*, support=call-*, sales/*=out-*" } });
   const { agent, operator } = stack;
   const env = { HANDRAISE_LIVEKIT_GRACE_MS: "2000" };
   const { lk, bridge, cable, settings } = await addBridge(stack, { cabled: true, env });
@@ -52,6 +53,71 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a bridge with
     expect(body.intervention).toMatchObject({ status: "orphaned", delivery: "undeliverable" });
     expect((await operator.decide("gone", "approve")).status).toBe(410);
     await expect.poll(taskStatus("gone")).toBe("failed");
+  });
+
+  test("an agent may name only the rooms that it is given, and learns nothing of the others", async () => {
+    await Promise.all([lk.join("private", "agent"), lk.join("call-1", "agent")]);
+    const as = async (agentId, namespace = "default") => {
+      const own = gatewayApi(
+        stack.url,
+        await stack.token({ name: `${namespace} ${agentId}`, role: "agent", agentId, namespace }),
+      );
+      return (room) => own.ask({ question: "Go?", resume: into(room) });
+    };
+    const [support, coder, seller] = [await as("support"), await as("coder"), await as("support", "sales")];
+    const answers = await Promise.all([
+      support("call-1"),
+      seller("out-1"),
+      support("private"),
+      coder("call-1"),
+      seller("call-1"),
+    ]);
+    expect(answers.map(({ status }) => status)).toEqual([201, 201, 403, 403, 403]);
+    expect((await support("no such room")).body).toEqual(answers[2].body);
+
+    const overNats = await connect({ agentId: "coder", nats: stack.agentNats });
+    onTestFinished(() => overNats.close());
+    await expect(overNats.request({ question: "Go?", resume: into("call-1") })).rejects.toThrow(
+      "HANDRAISE_LIVEKIT_ALLOW",
+    );
+  });
+
+  test("on a dashboard an agent is active no longer than its room, even if it left a task running", async () => {
+    await lk.join("brief", "bot", { kind: "agent" });
+    await agent.put("/v1/tasks/left-running", { status: "running", agentId: "bot", sessionId: "brief" });
+    const shown = async () => (await operator.get("/openorca/snapshot")).body.agents.find(({ id }) => id === "bot");
+    await expect.poll(shown).toMatchObject({ status: "active", currentAction: "Call in brief" });
+    await lk.rooms.deleteRoom("brief");
+    await expect.poll(shown).toMatchObject({ status: "offline", currentTaskId: null });
+    await agent.put("/v1/tasks/left-running", { status: "running", title: "Writing the summary" });
+    await expect.poll(shown).toMatchObject({ status: "active", currentTaskId: "left-running" });
+  });
+
+  test("one bridge lists the rooms for all, less often after a 429, and another takes over when it dies", async () => {
+    await bridge.kill();
+    const relays = [await relayApi(stack, lk.port), await relayApi(stack, lk.port)];
+    const bridges = await Promise.all(
+      relays.map(({ url }) => stack.serve("livekit-bridge", { ...settings, LIVEKIT_URL: url })),
+    );
+    onTestFinished(() => Promise.all(bridges.map((each) => each.kill())).then(() => bridge.start()));
+    const listings = (relay) => relay.calls("ListRooms").filter(({ text }) => !JSON.parse(text).names?.length);
+    const nextListings = async (count) => {
+      const before = relays.map((relay) => listings(relay).length);
+      const added = () => relays.map((relay, index) => listings(relay).slice(before[index]));
+      await expect.poll(() => added().flat().length).toBeGreaterThanOrEqual(count);
+      return added();
+    };
+    // Each lists at its start, before it has heard of the other.
+    await nextListings(4);
+    const steady = await nextListings(4);
+    const idle = steady.findIndex((each) => each.length === 0);
+    expect(idle).not.toBe(-1);
+
+    relays[1 - idle].answer = () => ({ status: 429, body: { code: "resource_exhausted", msg: "too many requests" } });
+    const [, second, third] = (await nextListings(3))[1 - idle];
+    expect(third.at - second.at).toBeGreaterThan(450);
+    await bridges[1 - idle].kill("SIGTERM");
+    await expect.poll(() => stack.bus.bridge.current()).toMatchObject({ error: null });
   });
 
   test("an agent that leaves has a grace period, after which only what was taken over stays open", async () => {

@@ -87,15 +87,19 @@ export class LiveKitServer {
     return this;
   }
 
-  token(room: string, identity: string, { kind = "standard", hidden = false } = {}) {
-    const token = new AccessToken(KEY, SECRET, { identity });
+  token(room: string, identity: string, { kind = "standard", hidden = false, attributes = {} } = {}) {
+    const token = new AccessToken(KEY, SECRET, { identity, attributes });
     token.kind = kind;
     token.addGrant({ room, roomJoin: true, canPublish: true, canPublishData: true, canSubscribe: true, hidden });
     return token.toJwt();
   }
 
   /** Joins as a real participant. `packets` fills with the data that it receives. */
-  async join(name: string, identity: string, options?: { kind?: "standard" | "sip" | "agent"; hidden?: boolean }) {
+  async join(
+    name: string,
+    identity: string,
+    options?: { kind?: "standard" | "sip" | "agent"; hidden?: boolean; attributes?: object },
+  ) {
     const { Room, RoomEvent } = await import("@livekit/rtc-node");
     const room = new Room();
     const packets: { topic?: string; text: string }[] = [];

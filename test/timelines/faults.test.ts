@@ -147,7 +147,7 @@ test("a cluster that loses the timeline's leader keeps the count, and an open st
   await expect.poll(() => stream.events.map(({ data }) => data.id)).toEqual(stored.map(({ id }) => id));
 });
 
-test("retention removes finished tasks, renumbers no session, and spares what is open", async () => {
+test("retention removes finished and silent tasks, renumbers no session, and spares what is open", async () => {
   const brief = await ownStack({
     env: { HANDRAISE_RETENTION_DAYS: String(2 / 86_400), HANDRAISE_DEDUP_WINDOW_MS: "1000" },
   });
@@ -159,9 +159,16 @@ test("retention removes finished tasks, renumbers no session, and spares what is
   await client.emit("done", { id: "again" });
   await client.update("done", "succeeded");
   await client.update("alone", "failed", { sessionId: "emptied" });
+  await client.emit("silent");
+  await client.update("leased", "running", { leaseMs: 600_000 });
+  await client.fork("silent", { newTaskName: "untaken" });
   const before = await client.sessionEvents("s");
+  const assigned = () => brief.bus.stream("HANDRAISE_ASSIGNMENTS").next(">", 1);
+  expect(await assigned()).toBeDefined();
 
-  for (const task of ["done", "alone"]) await expect.poll(async () => (await client.get(task)).status).toBe(404);
+  for (const task of ["done", "alone", "silent", "untaken"])
+    await expect.poll(async () => (await client.get(task)).status).toBe(404);
+  expect([await assigned(), (await client.get("leased")).status]).toEqual([undefined, 200]);
   expect((await client.get("done", "/events")).status).toBe(404);
   expect(await client.sessionEvents("s")).toEqual(before.filter(({ taskName }) => taskName === "waits"));
   expect((await brief.operator.read("open")).status).toBe("pending");

@@ -28,8 +28,11 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a real LiveKi
 
   /** As LiveKit's SIP service would: the caller joins, and its dispatch rule sends for the agent. */
   async function ring(name) {
-    const room = await livekit.join(name, "caller", { kind: "sip" });
-    await dispatches.createDispatch(name, "support");
+    const room = await livekit.join(name, "caller", {
+      kind: "sip",
+      attributes: { "sip.callID": "SCL_1", "sip.ruleID": "SDR_1" },
+    });
+    await dispatches.createDispatch(name, "support", { metadata: `instructions for ${name}` });
     return room;
   }
   const agentsIn = (room) => [...room.remoteParticipants.keys()];
@@ -46,6 +49,9 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a real LiveKi
     const impatient = await livekit.join("call-short", "caller", { kind: "sip" });
     await impatient.disconnect();
     await livekit.join("other-room", "caller", { kind: "sip" });
+    // The attributes of a call that LiveKit's SIP service has dialled.
+    const attributes = { "sip.callID": "SCL_0", "sip.trunkID": "ST_1", "sip.callStatus": "dialing" };
+    await livekit.join("call-out", "callee", { kind: "sip", attributes });
 
     const first = await ring("call-1");
     await expect.poll(() => outcomeOf("call-1")).toBe("missed");
@@ -61,6 +67,9 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a real LiveKi
       "call-2",
     ]);
     expect([fleet.runs("support"), await sent("call-2")]).toEqual([1, 2]);
+    const toSupport = (await dispatches.listDispatch("call-2")).filter(({ agentName }) => agentName);
+    expect(toSupport.map(({ metadata }) => metadata)).toEqual(Array(2).fill("instructions for call-2"));
+    expect([await outcomeOf("call-out"), await sent("call-out")]).toEqual([undefined, 0]);
   });
 
   test("replaces an agent that is lost in a call, once, and answered calls heal nothing", async () => {

@@ -115,13 +115,18 @@ test.concurrent("a host's healer runs only there, and a host with no watchdog is
   expect((await fleet.worker("hosted")).heals).toMatchObject([{ host: "B.local" }]);
 });
 
-test.concurrent("a stopped worker, a paused one and a made-up one run nothing", async ({ expect }) => {
+test.concurrent("a worker is healed after a plain kill, and a paused or made-up one is not", async ({ expect }) => {
   await startAndResume("stopped", expect);
   await fleet.report("made-up");
   fleet.signal("stopped", "SIGTERM");
+  await expect.poll(() => fleet.heals("stopped")).toEqual(["attempt", "success"]);
+  expect(await fleet.events("stopped", "voice.worker.stopped")).toHaveLength(1);
+
+  await operator.post("/v1/workers/stopped/pause");
+  fleet.signal("stopped", "SIGTERM");
   await expect.poll(async () => (await fleet.worker("stopped")).heartbeatAgeMs).toBeGreaterThan(6000);
-  expect(await fleet.status("stopped")).toBe("stopped");
-  expect([fleet.runs("stopped"), fleet.runs("manual")]).toEqual([0, 0]);
+  expect(await fleet.status("stopped")).toBe("paused");
+  expect([fleet.runs("stopped"), fleet.runs("manual")]).toEqual([1, 0]);
   expect(await fleet.events("made-up", "voice")).toMatchObject([{ event: "voice.worker.heartbeat" }]);
   expect((await operator.post("/v1/workers/made-up/restart")).status).toBe(404);
 });
@@ -132,8 +137,8 @@ test("voice restart starts a stopped worker, and exits 1 for one that stays away
   );
   expect(revived).toMatchObject({ code: 0, stdout: expect.stringContaining("reported in") });
   expect(absent).toMatchObject({ code: 1, stdout: expect.stringContaining("no restarted worker reported") });
-  await expect.poll(() => fleet.heals("stopped")).toEqual(["attempt", "success"]);
-  expect([fleet.runs("stopped"), fleet.runs("manual")]).toEqual([1, 1]);
+  await expect.poll(() => fleet.heals("stopped")).toEqual(["attempt", "success", "attempt", "success"]);
+  expect([fleet.runs("stopped"), fleet.runs("manual")]).toEqual([2, 1]);
 });
 
 test("a worker that leaves the file leaves the list", async () => {

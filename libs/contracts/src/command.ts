@@ -43,7 +43,9 @@ export type Attempt = z.infer<typeof Attempt>;
 
 export const commands = {
   request: commandType("request", ["agent", "service"], Request, formatFor),
-  decide: commandType("decide", ["operator"], Decision.extend({ id: Id }), ({ standing }) => (standing ? 2 : 1)),
+  decide: commandType("decide", ["operator"], Decision.extend({ id: Id }), ({ standing, metadata }) =>
+    standing || metadata ? 2 : 1,
+  ),
   cancel: commandType("cancel", ["agent", "operator", "service"], Reference),
   /** Of several processes that hold one resume, only the first to acknowledge it with a `claim` of its own succeeds. */
   ack: commandType("ack", ["agent", "service"], Reference.extend({ claim: Id.optional() })),
@@ -52,7 +54,17 @@ export const commands = {
   redeem: commandType("redeem", ["agent"], Redemption.extend({ id: Id }), () => 2),
   report: commandType("report", ["agent"], Report.extend({ id: Id }), () => 2),
   rotate: commandType("rotate", ["operator"], z.strictObject({ revoke: z.boolean() }), () => 2),
-  task: commandType("task", ["agent", "service"], TaskUpdate.extend({ taskId: Id })),
+  task: commandType(
+    "task",
+    ["agent", "service"],
+    TaskUpdate.extend({
+      taskId: Id,
+      overHttp: z.literal(true).optional().describe("Set by the gateway: the lease does not run out while none runs."),
+    }),
+    ({ leaseMs, result }) => ((leaseMs ?? result) === undefined ? 1 : 2),
+  ),
+  /** A timer's word that a task's lease may have run out. */
+  lease: commandType("lease", ["service"], z.strictObject({ taskId: Id, due: Instant }), () => 2),
   get: commandType("get", ["agent"], z.strictObject({ id: Id })),
   resumes: commandType("resumes", ["agent"], z.strictObject({ cursor: z.int().nonnegative().optional() })),
   /** Ends it without a decision. With `uid`, a later record of the same id is left alone. */

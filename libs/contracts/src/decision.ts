@@ -9,6 +9,9 @@ const MAX_ANSWER_BYTES = 64 * 1024;
 const fits = (value: unknown) => jsonBytes(value) <= MAX_ANSWER_BYTES;
 const TOO_LONG = `must be at most ${MAX_ANSWER_BYTES / 1024} KiB`;
 
+/** @limit Asking: A decision's `metadata` */
+const MAX_METADATA_BYTES = 16 * 1024;
+
 export const Reason = z.string().max(4096);
 export const Action = z.enum(["approve", "deny", "later"]);
 
@@ -23,6 +26,12 @@ export const Decision = z.strictObject({
   patch: JsonObject.refine(fits, TOO_LONG)
     .nullish()
     .describe("An RFC 7386 merge patch to the arguments, which the agent must apply before it acts."),
+  metadata: JsonObject.refine((value) => jsonBytes(value) <= MAX_METADATA_BYTES, "must be at most 16 KiB")
+    .nullish()
+    .describe(
+      "An object for the agent. The resume has that of the decision that ends the question, and so has a gate's " +
+        "`approval_denied`. Operators see it redacted.",
+    ),
   until: GivenTime.nullish().describe('With "later": when it comes back, with a reminder.'),
   standing: StandingTerms.nullish().describe('With "approve": what else this person allows from now on.'),
 });

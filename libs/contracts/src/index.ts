@@ -60,6 +60,7 @@ export { RECEIPT_ISSUER, RECEIPT_SECONDS, RECEIPT_TYPE, Receipt, shownDigest } f
 export { formatFor, type InterventionRecord, resumeOf, viewOf } from "./record.ts";
 export { holdsRedaction, REDACTED, redact, redactText } from "./redaction.ts";
 export { Choice, Kind, Priority, Request, ResumeTarget } from "./request.ts";
+export { matchesRooms } from "./room-pattern.ts";
 export { type SanitizedRequest, sanitizeRequest } from "./sanitize-request.ts";
 export { savedText } from "./saved-text.ts";
 export {

@@ -23,12 +23,14 @@ export const interactionOutcome = (record: InterventionRecord) =>
 /** What a final interaction's module is called with. Like any resume, it never varies. */
 export function interactionResumeOf(record: InterventionRecord) {
   const response = responseOf(record);
+  const metadata = record.decision?.metadata;
   return {
     "interaction/id": record.id,
     "origin/invoke_ref": record.gateId,
     outcome: interactionOutcome(record),
     original_input: record.private.resumePayload,
     user_response: response ? { ...response, responded_at: record.resolvedAt } : null,
+    ...(metadata && { metadata }),
     resumed_at: record.resolvedAt,
   };
 }

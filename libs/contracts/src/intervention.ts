@@ -47,6 +47,7 @@ export const Resume = z.object({
   operation: z.object({ name: z.string(), digest: z.string(), patch: JsonObject.nullable() }).nullable(),
   decidedBy: Person.nullable(),
   approvedBy: z.array(Person).optional().describe("Everyone who approved, if approvers or a quorum applied."),
+  metadata: JsonObject.optional().describe("Present if the decision that ended it carried any."),
   resolvedAt: Instant,
   resumePayload: z.unknown(),
 });
@@ -84,7 +85,14 @@ export const Intervention = z.object({
   resolvedAt: Instant.nullable(),
   expiresAt: Instant.nullable(),
   decision: z
-    .object({ action: Action, answer: z.unknown(), reason: maybeText, patch: JsonObject.nullable(), by: Person })
+    .object({
+      action: Action,
+      answer: z.unknown(),
+      reason: maybeText,
+      patch: JsonObject.nullable(),
+      metadata: JsonObject.optional(),
+      by: Person,
+    })
     .nullable(),
   review: Review.optional(),
   why: z.array(WhyAsked).optional().describe("Why the named policies and standing approvals left it to a person."),

@@ -19,6 +19,8 @@ export interface RoomParticipant {
   hidden: boolean;
   /** The name under which an agent's worker registered, if it has one. */
   agentName: string | null;
+  /** A SIP participant that LiveKit dialled, and so no caller. */
+  outbound?: true;
   joinedAt: Instant;
   leftAt: Instant | null;
 }

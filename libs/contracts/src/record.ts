@@ -62,12 +62,13 @@ export function resumeOf(record: InterventionRecord): Resume | undefined {
     operation: operation && { name: operation.name, digest: operation.digest, patch: decision?.patch ?? null },
     decidedBy: decision?.by ?? null,
     ...(status === "approved" && record.review && { approvedBy: record.review.approvals.map(({ by }) => by) }),
+    ...(decision?.metadata && { metadata: decision.metadata }),
     resolvedAt,
     resumePayload: record.private.resumePayload,
   };
 }
 
-/** What `caller` may see of a record. An answer or a patch may hold a secret meant for the agent alone. */
+/** What `caller` may see of a record. An answer, a patch or metadata may hold a secret meant for the agent alone. */
 export function viewOf(record: InterventionRecord, caller: Pick<Caller, "role">): Intervention {
   const { v: _version, private: _private, decision, review, ...fields } = record;
   const hidden = hiddenIn(record);
@@ -81,8 +82,9 @@ export function viewOf(record: InterventionRecord, caller: Pick<Caller, "role">)
   };
 }
 
-const masked = <T extends { answer: unknown; patch: unknown }>(given: T): T => ({
+const masked = <T extends { answer: unknown; patch: unknown; metadata?: unknown }>(given: T): T => ({
   ...given,
   answer: redact(given.answer),
   patch: redact(given.patch),
+  ...(given.metadata !== undefined && { metadata: redact(given.metadata) }),
 });

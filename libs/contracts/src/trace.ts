@@ -96,7 +96,8 @@ export const TaskResource = z.object({
   }),
   status: z.object({
     phase: Phase,
-    message: text.describe("The task's title."),
+    message: text.describe("The task's title, or that its lease ran out."),
+    resultRef: z.object({ available: z.literal(true) }).optional(),
     progress: z.number(),
     startTime: Instant.optional(),
     completionTime: Instant.optional(),

@@ -13,7 +13,8 @@ export const Act = z.object({
   reason: z.string().optional(),
   answer: z.unknown().optional(),
   patch: JsonObject.optional(),
-  abridged: z.literal(true).optional().describe("Its reason, answer and patch were too long to keep here."),
+  metadata: JsonObject.optional(),
+  abridged: z.literal(true).optional().describe("Its reason, answer, patch and metadata were too long to keep here."),
 });
 
 export type Act = z.infer<typeof Act>;

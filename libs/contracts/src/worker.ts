@@ -138,9 +138,13 @@ function statusOf(record: WorkerRecord, now: number): [Worker["status"], string 
   if (pausedBy) return ["paused", `${pausedBy} paused its healing.`];
   if (gaveUp) return ["failed", `${trouble?.reason ?? ""} Healing has stopped.`.trim()];
   if (trouble) return ["unhealthy", trouble.reason];
-  if (signedOff) return ["stopped", "It reported that it was stopping."];
+  if (signedOff && record.supervisor?.state !== "stopped")
+    return [
+      "stopped",
+      "It reported that it was stopping. Unless it is paused, it is healed once its heartbeat is stale.",
+    ];
   const isRecent = (time: Instant) => now - Date.parse(time) <= record.staleAfterMs + UNWATCHED_AFTER_MS;
-  if (record.lastHeartbeatAt && isRecent(record.lastHeartbeatAt)) return ["healthy", null];
+  if (!signedOff && record.lastHeartbeatAt && isRecent(record.lastHeartbeatAt)) return ["healthy", null];
   if (record.supervisor?.state === "stopped") return ["stopped", "It was stopped through its supervisor."];
   if (isRecent(watchedSince)) return ["starting", "It has not reported yet."];
   // Only a watchdog may call a worker stale. While none runs, heartbeats wait in their queue.

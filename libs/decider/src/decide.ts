@@ -60,6 +60,7 @@ const record = (current: InterventionRecord, decision: Decision, { person }: Ope
   answer: answerOf(current, decision),
   reason: redact(decision.reason ?? null),
   patch: decision.patch && Object.keys(decision.patch).length > 0 ? decision.patch : null,
+  ...(decision.metadata && { metadata: decision.metadata }),
   by: person,
 });
 

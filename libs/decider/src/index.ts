@@ -17,6 +17,7 @@ export {
   turnPage,
   writeJournal,
 } from "./journal.ts";
+export { checkLease, leaseEnd } from "./lease.ts";
 export { nextNudge, nudge } from "./nudges.ts";
 export { open } from "./open.ts";
 export { covers } from "./review.ts";

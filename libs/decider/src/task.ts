@@ -5,10 +5,12 @@ import {
   instant,
   mayActFor,
   redact,
+  sameJson,
   stableId,
   type TaskRecord,
   type TaskUpdate,
 } from "@handraise/contracts";
+import { withLease } from "./lease.ts";
 import { type Cause, latest, refuse, type Verdict } from "./verdict.ts";
 
 export interface TaskOwner {
@@ -37,25 +39,28 @@ export function newTask(id: string, { agentId, sessionId }: TaskOwner, cause: Ca
 
 export function updateTask(
   stored: TaskRecord | undefined,
-  { taskId, ...update }: TaskUpdate & { taskId: string },
+  { taskId, result = null, ...update }: TaskUpdate & { taskId: string; overHttp?: true },
   cause: Cause,
 ): Verdict<TaskRecord> {
+  const ends = update.status !== "running";
+  if (result !== null && !ends) throw new HandraiseError("invalid_request", "result: only a task's ending takes it.");
   const current = stored ?? newTask(taskId, update, cause);
   if (current.agentId && !mayActFor(cause.caller, current.agentId)) {
     throw new HandraiseError("forbidden", `The task ${JSON.stringify(taskId)} belongs to another agent.`);
   }
   if (current.endedAt) {
-    if (current.status === update.status) return { record: current };
-    return refuse(current, "task_ended", `The task has already ended as ${current.status}.`);
+    const repeats =
+      current.status === update.status && (result === null || sameJson(result, current.private.result ?? null));
+    return repeats ? { record: current } : refuseEnded(current);
   }
-  const ends = update.status !== "running";
   // A redelivered update must not take the progress back.
   if (!ends && current.startedAt && cause.at < current.updatedAt) return { record: current };
 
   const at = latest(current, cause);
+  const leased = withLease(current, update, at);
   return {
     record: {
-      ...current,
+      ...leased,
       status: update.status,
       title: redact(update.title) ?? current.title,
       progress: update.progress ?? (update.status === "succeeded" ? 100 : current.progress),
@@ -64,9 +69,13 @@ export function updateTask(
       updatedAt: at,
       startedAt: current.startedAt ?? (ends ? null : at),
       endedAt: ends ? at : null,
+      private: { ...leased.private, ...(result !== null && { result }) },
     },
   };
 }
+
+const refuseEnded = (task: TaskRecord) =>
+  refuse(task, "task_ended", `The task has already ended as ${task.status}. ${task.reason ?? ""}`.trim());
 
 /** A question that is denied or loses its room fails its task, but never the task of another agent. */
 export function failTask(
@@ -95,7 +104,7 @@ export function forkTask(
 /** Gives a fork to one process of its agent, for as long as that keeps renewing its claim. */
 export function claimTask(current: TaskRecord, holder: string, cause: Cause): Verdict<TaskRecord> {
   const { claim } = current.private;
-  if (current.endedAt) return refuse(current, "task_ended", `The task has already ended as ${current.status}.`);
+  if (current.endedAt) return refuseEnded(current);
   // One that runs with no claim was taken from the stream by a plain NATS client.
   const free = claim ? claim.holder === holder || claim.until <= cause.at : current.status === "pending";
   if (!free) return refuse(current, "request_conflict", "Another process is running the task.");
@@ -104,7 +113,7 @@ export function claimTask(current: TaskRecord, holder: string, cause: Cause): Ve
 }
 
 /** How a task that has ended closes the interventions that it leaves open. */
-export const closingBy = ({ status }: TaskRecord) =>
+export const closingBy = ({ status, reason }: TaskRecord) =>
   status === "cancelled"
     ? ({ outcome: "cancelled", reason: "Its task was cancelled." } as const)
-    : ({ outcome: "orphaned", reason: `Its task ${status} first.` } as const);
+    : ({ outcome: "orphaned", reason: `Its task ${status} first. ${reason ?? ""}`.trim() } as const);

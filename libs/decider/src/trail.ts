@@ -8,7 +8,7 @@ const DETAIL_BYTES = 64 * 1024;
 /** @limit Asking: Decisions that leave a question open */
 export const MAX_ACTS = 500;
 
-type Details = { reason?: string | null; answer?: unknown; patch?: Act["patch"] | null };
+type Details = { reason?: string | null; answer?: unknown; patch?: Act["patch"] | null; metadata?: Act["metadata"] };
 
 export function actor(caller: Caller): Pick<Act, "by" | "role"> {
   if (caller.role === "operator") return { by: caller.person, role: "operator" };
@@ -25,18 +25,21 @@ export function trailOf({ trail, review, decision, updatedAt }: InterventionReco
   return known.map(({ reason, ...act }) => ({ ...act, role: "operator", ...(reason && { reason }) }));
 }
 
-/** The record with one more act. Operators read the trail, so an answer or a patch is kept there without its secrets. */
+/** The record with one more act. Operators read the trail, so what a decision carries is kept there without its secrets. */
 export function noted(
   record: InterventionRecord,
   act: Pick<Act, "act" | "at" | "by" | "role">,
-  { reason, answer = null, patch }: Details,
+  { reason, answer = null, patch, metadata }: Details,
 ): InterventionRecord {
   const trail = trailOf(record);
   const details = {
     ...(reason && { reason: redact(reason) }),
     ...(answer !== null && { answer: redact(answer) }),
     ...(patch && { patch: redact(patch) }),
+    ...(metadata && { metadata: redact(metadata) }),
   };
   const fits = Object.keys(details).length === 0 || jsonBytes([trail, details]) <= DETAIL_BYTES;
-  return { ...record, trail: [...trail, { ...act, ...(fits ? details : { abridged: true }) }] };
+  // The first release would show metadata unredacted, and leave it out of the resume.
+  const v = metadata ? 2 : record.v;
+  return { ...record, v, trail: [...trail, { ...act, ...(fits ? details : { abridged: true }) }] };
 }

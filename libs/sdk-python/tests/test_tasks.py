@@ -96,3 +96,33 @@ async def test_a_task_that_is_cancelled_stays_open(agent, operator, name):
     await asyncio.wait([working])
     await operator.sees_task(name, "running")
     await operator.sees(asked["id"], status="pending")
+
+
+async def test_a_lease_is_renewed_while_the_block_runs_and_no_longer(agent, operator, name, errors):
+    def blocking():
+        with handraise.connect_sync(agent_id=name) as own, own.task(f"{name}-sync", lease_ms=2000) as task:
+            task.result = {"outcome": task.ask("Go on?", ttl_ms=4000).outcome, "password": "hunter2"}
+
+    async def work():
+        async with agent.task(name, lease_ms=2000) as task:
+            await task.ask("Go on?", id=name)
+
+    working = asyncio.create_task(work())
+    await operator.sees(name)
+    await asyncio.to_thread(blocking)
+    result = await operator.call("GET", f"/api/v1/tasks/{name}-sync/result")
+    assert result == {"result": '{"outcome":"expired","password":"[REDACTED]"}'}
+    assert not working.done()
+
+    working.cancel()
+    assert "lease ran out" in (await operator.sees(name, status="orphaned"))["reason"]
+    assert errors == []
+
+
+async def test_metadata_reaches_the_resume_and_a_bad_result_still_ends_the_task(agent, operator, name, errors):
+    async with agent.task(name) as task:
+        resume, _ = await asyncio.gather(task.ask("Go?", id=name), operator.decide(name, "deny", metadata={"code": 7}))
+        task.result = object()
+    assert resume.metadata == {"code": 7}
+    assert ["result" in str(error) for error in errors] == [True]
+    await operator.sees_task(name, "succeeded")

@@ -10,6 +10,7 @@ import type { Permit } from "./enforce/claim.ts";
 import { type Action, type GuardOptions, guard, type Ran } from "./enforce/guard.ts";
 import type { Refusal } from "./enforce/refusal.ts";
 import { type HeartbeatOptions, type Heartbeats, startHeartbeats } from "./heartbeat.ts";
+import { Leases } from "./leases.ts";
 import { type CallOptions, type Link, PATIENCE_MS } from "./link.ts";
 import { type ResumeHandler, serveResumes } from "./resume-loop.ts";
 import { type TaskDetails, TaskRecorder } from "./task-recorder.ts";
@@ -30,6 +31,7 @@ export class Unanswered extends Error {
 
 /** An agent's way to ask people. Get one from `connect`. */
 export class Agent {
+  readonly #leases: Leases;
   readonly #awaited = new Map<string, number>();
 
   constructor(
@@ -37,7 +39,9 @@ export class Agent {
     /** Undefined over HTTP if it was not given: the token then says who the agent is. */
     readonly agentId: string | undefined,
     readonly namespace: string | undefined,
-  ) {}
+  ) {
+    this.#leases = new Leases(link, agentId);
+  }
 
   /**
    * Asks and waits, through outages and for as long as it takes. The same `id` again finds the same answer. It
@@ -128,9 +132,15 @@ export class Agent {
     await this.link.send(calls.ack(id), options);
   }
 
-  /** Returns the task, or `undefined` if the update is stored but not yet applied. */
+  /**
+   * Returns the task, or `undefined` if the update is stored but not yet applied. A lease that it sets is renewed from
+   * then on, until the task ends or the connection closes.
+   */
   async updateTask(id: string, update: TaskUpdate, options?: CallOptions): Promise<Task | undefined> {
+    if (update.leaseMs === 0) this.#leases.release(id);
     const answer = await this.link.send<{ task: Task }>(calls.task(id, { agentId: this.agentId, ...update }), options);
+    if (update.status !== "running") this.#leases.release(id);
+    else if (update.leaseMs) this.#leases.hold(id, update.leaseMs);
     return "task" in answer ? answer.task : undefined;
   }
 
@@ -144,7 +154,7 @@ export class Agent {
 
   /** Records what a task does: its events, model requests and tool calls. */
   task(id: string, details?: TaskDetails): TaskRecorder {
-    return new TaskRecorder(this, id, details);
+    return new TaskRecorder(this, id, details, () => this.#leases.release(id));
   }
 
   /**

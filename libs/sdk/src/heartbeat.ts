@@ -22,7 +22,7 @@ export interface HeartbeatOptions {
 /** Neither call rejects. A report that could not be stored goes to the connection's `onError`. */
 export interface Heartbeats {
   error(error: unknown): Promise<void>;
-  /** Ends the heartbeats and says that this is on purpose, so that the worker is not healed. */
+  /** Ends the heartbeats and says so. The worker is still healed, unless an operator has paused it. */
   stop(message?: string): Promise<void>;
 }
 

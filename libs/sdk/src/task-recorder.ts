@@ -27,7 +27,7 @@ export interface TaskAgent {
  */
 const MAX_UNSENT = 10_000;
 
-export type TaskDetails = Pick<TaskUpdate, "title" | "sessionId">;
+export type TaskDetails = Pick<TaskUpdate, "title" | "sessionId" | "leaseMs">;
 export type ModelUsage = Pick<SubmittedEvent, "model" | "inputTokens" | "outputTokens" | "stopReason">;
 
 const messageOf = (error: unknown) => (error instanceof Error ? error.message : String(error));
@@ -58,14 +58,21 @@ function commonUsage(answer: unknown): ModelUsage {
 
 /** Writes one task's timeline. Events are sent in order and in the background, so the work never waits for them. */
 export class TaskRecorder {
+  /** Set it within `run`, and it goes with the task's ending. Text or JSON of up to 64 KiB. */
+  result: unknown;
   #sending: Promise<void> = Promise.resolve();
   #unsent = 0;
+  /** The lease that has yet to be set. It is sent once, so that a later update can change it. */
+  #leaseMs: number | undefined;
 
   constructor(
     private readonly agent: TaskAgent,
     readonly id: string,
     private readonly details: TaskDetails = {},
-  ) {}
+    private readonly stopRenewing = () => {},
+  ) {
+    this.#leaseMs = details.leaseMs;
+  }
 
   /** Records an event. A malformed one throws here; a later refusal goes to `onError`. */
   event(given: Omit<SubmittedEvent, "taskName" | "streamType">): void {
@@ -78,6 +85,7 @@ export class TaskRecorder {
     if (this.#unsent >= MAX_UNSENT) throw new Error(`${MAX_UNSENT} events are waiting to be sent, so this one is not.`);
     const http = { method: "POST", path: route`/v1/tasks/${this.id}/events`, body };
     const send = () => link.sendEvenWhileClosing({ verb: "event", body: { ...body, taskName: this.id }, http });
+    this.#startLease();
     this.#unsent++;
     this.#sending = this.#sending
       .then(send)
@@ -142,33 +150,43 @@ export class TaskRecorder {
 
   /** Asks within this task, after the events before it, so that the reviewer sees what led to the question. */
   async ask(request: Request, options?: AskOptions): Promise<Resume> {
+    this.#startLease();
     await this.flush(options);
     return this.agent.ask({ sessionId: this.details.sessionId, ...request, taskId: this.id }, options);
   }
 
   async update(update: TaskUpdate, options?: CallOptions): Promise<Task | undefined> {
     await this.flush(options);
-    return this.agent.updateTask(this.id, { ...this.details, ...update }, options);
+    const task = await this.agent.updateTask(this.id, { ...this.details, leaseMs: this.#leaseMs, ...update }, options);
+    this.#leaseMs = undefined;
+    return task;
   }
 
   /** Starts the task, runs `work`, and ends the task as succeeded or failed, unless `signal` has aborted. */
   async run<Result>(work: (task: TaskRecorder) => Result, options: CallOptions = {}): Promise<Awaited<Result>> {
     await this.update({ status: "running" }, options);
     // The work is done by then, and its result or error is worth more to the caller than ours.
-    const end = async (status: "succeeded" | "failed") => {
+    const end = async (status: "succeeded" | "failed", result: unknown): Promise<void> => {
       if (options.signal?.aborted) return;
-      await this.update({ status }).catch((error) => error.code === "task_ended" || this.agent.link.report(error));
+      await this.update({ status, result: asJson(result) }).catch((error) => {
+        if (error.code === "task_ended") return;
+        this.agent.link.report(error);
+        // A result that is refused must not leave the task running.
+        return result === undefined ? undefined : end(status, undefined);
+      });
     };
     try {
       const result = await work(this);
-      await end("succeeded");
+      await end("succeeded", this.result);
       return result;
     } catch (error) {
       // This throws for an agent that is closing: that has not failed, and its questions are to stay open.
       await this.flush();
       this.#note({ type: "WorkerFailed", severity: "error", summary: messageOf(error) });
-      await end("failed");
+      await end("failed", this.result);
       throw error;
+    } finally {
+      this.stopRenewing();
     }
   }
 
@@ -183,6 +201,21 @@ export class TaskRecorder {
         this.#sending.then(resolve);
       }).finally(() => either.removeEventListener("abort", abort));
     });
+  }
+
+  /** For a task that is used without `run` or an update. */
+  #startLease(): void {
+    if (!this.#leaseMs) return;
+    this.#leaseMs = undefined;
+    const { agent, id, details } = this;
+    const start = () =>
+      agent.link.during(undefined, (signal) =>
+        agent.link.persist(() => agent.updateTask(id, { ...details, status: "running" }), signal),
+      );
+    this.#sending = this.#sending.then(start).then(
+      () => {},
+      (error) => agent.link.report(error),
+    );
   }
 
   #note(event: SubmittedEvent | (() => SubmittedEvent)): void {

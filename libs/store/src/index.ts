@@ -17,6 +17,7 @@ export { type Account, msLeft, type Proof, type SignInRecord } from "./sign-ins.
 export { type BusOptions, type BusWith, narrow, openStore, type Store } from "./store.ts";
 export { newTokenSecret } from "./tokens.ts";
 export { BUCKETS, STREAM_NAMES, STREAMS } from "./topology.ts";
+export { GATEWAY_UPTIME, gatewayUptime } from "./uptime.ts";
 export { eventFamily } from "./workers/events.ts";
 export type { LiveWorkers } from "./workers/live.ts";
-export { GATEWAY_UPTIME, OVER_HTTP_HEADER, WORKER_ORDERS } from "./workers/workers.ts";
+export { OVER_HTTP_HEADER, WORKER_ORDERS } from "./workers/workers.ts";

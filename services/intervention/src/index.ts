@@ -16,6 +16,7 @@ import { interventionMetrics } from "./interventions/metrics.ts";
 import { requestHandler } from "./interventions/request-handler.ts";
 import { followRevocations } from "./interventions/revocations.ts";
 import { journalHandlers } from "./journals/handlers.ts";
+import { RoomAccessSettings } from "./livekit/access.ts";
 import { livekitHandlers, locateRoom } from "./livekit/handlers.ts";
 import { configureOutbound } from "./outbound/index.ts";
 import { AdministrationSettings, administrationHandlers } from "./policies/handlers.ts";
@@ -34,7 +35,8 @@ export const intervention: Service<typeof USES> = {
     const limits = readSettings(Limits, env);
     const archiving = readSettings(ArchiveSettings, env);
     const administration = readSettings(AdministrationSettings, env);
-    return (context) => start(context, outside, archiving, limits, administration, HANDRAISE_STORE_LIMIT_MB);
+    const rooms = readSettings(RoomAccessSettings, env);
+    return (context) => start(context, outside, archiving, limits, administration, rooms, HANDRAISE_STORE_LIMIT_MB);
   },
 };
 
@@ -44,6 +46,7 @@ async function start(
   archiving: Parameters<typeof startArchiver>[2],
   limits: Parameters<typeof quotas>[2],
   administration: Parameters<typeof administrationHandlers>[1],
+  rooms: RoomAccessSettings,
   storeLimitMb?: number,
 ): Promise<Running> {
   const { bus } = context;
@@ -58,7 +61,7 @@ async function start(
   const tasks = timelines(context, records);
   const capacity = new Capacity(context, live, storeLimitMb);
   await capacity.measured();
-  const resumeChecks = { nats: () => {}, http: outside.checkEndpoint, livekit: locateRoom(bus) };
+  const resumeChecks = { nats: () => {}, http: outside.checkEndpoint, livekit: locateRoom(bus, rooms) };
   const dispatcher: Dispatcher = new Dispatcher(context, admission(bus, capacity, quotas(bus, live, limits)), [
     requestHandler(records, resumeChecks),
     ...enforcementHandlers(live, records, keys, resumeChecks),
@@ -76,7 +79,7 @@ async function start(
     startIntake(context, dispatcher),
     startSweeper(bus, bus.interventions, async (record) => outbound.follow(await records.settle(record))),
     startSweeper(bus, bus.tasks, tasks.settle),
-    startRetention(context, live),
+    startRetention(context, live, tasks.assignments),
     startArchiver(context, live, archiving),
   ]);
   return {

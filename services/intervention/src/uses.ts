@@ -1,5 +1,5 @@
 import type { ServiceContext } from "@handraise/runtime";
-import { type BusWith, CALLS, ENDINGS_COME_ON, type Uses } from "@handraise/store";
+import { type BusWith, CALLS, ENDINGS_COME_ON, GATEWAY_UPTIME, type Uses } from "@handraise/store";
 
 /** All that this service can reach, in its code and with its own NATS user. */
 export const USES = {
@@ -26,7 +26,7 @@ export const USES = {
     "timeline",
     "tokens",
   ],
-  sends: ["_INBOX.>", "handraise.v1.rejected.>", "handraise.v1.done.*"],
+  sends: ["_INBOX.>", "handraise.v1.rejected.>", "handraise.v1.done.*", GATEWAY_UPTIME],
   serves: [CALLS, "handraise.v1.direct.>"],
   hears: ["_INBOX.*.*.wake.>", "handraise.v1.done.*", ...Object.values(ENDINGS_COME_ON).flat()],
   consumers: ["effects"],

@@ -17,13 +17,14 @@ import type { LiveKitSettings } from "./settings.ts";
 /** Longer than the 3 s for which LiveKit itself waits on a room's node. */
 const TIMEOUT_SECONDS = 4;
 const TOKEN_SECONDS = 600;
+export const RATE_LIMITED = "LiveKit is limiting the rate of calls. Lower HANDRAISE_LIVEKIT_RECONCILE_ROOMS.";
 
 // The text goes on records that operators and agents read. It names no room, and does not vary from try to try.
 function unreachable(cause: unknown): HandraiseError {
   const status = cause instanceof ServerError ? cause.status : 0;
   let message = "LiveKit cannot be reached.";
   if (status === 401 || status === 403) message = "LiveKit refused LIVEKIT_API_KEY and LIVEKIT_API_SECRET.";
-  if (status === 429) message = "LiveKit is limiting the rate of calls. Lower HANDRAISE_LIVEKIT_RECONCILE_ROOMS.";
+  if (status === 429) message = RATE_LIMITED;
   return new HandraiseError("unavailable", message, {}, { cause });
 }
 
@@ -95,7 +96,16 @@ export class LiveKit {
     return viaLiveKit(this.#rooms.sendData(room, packet, DataPacket_Kind.RELIABLE, options));
   }
 
+  /** Sends for an agent as it was last sent for in that room, since the metadata holds its instructions. */
   async dispatch(room: string, agentName: string, metadata: string | undefined): Promise<string> {
-    return (await viaLiveKit(this.#agents.createDispatch(room, agentName, { metadata }))).id;
+    const [last] = (await viaLiveKit(this.#agents.listDispatch(room)))
+      .filter((each) => each.agentName === agentName)
+      .sort((a, b) => Number((b.state?.createdAt ?? 0n) - (a.state?.createdAt ?? 0n)));
+    const options = {
+      metadata: metadata ?? last?.metadata,
+      deployment: last?.deployment,
+      restartPolicy: last?.restartPolicy,
+    };
+    return (await viaLiveKit(this.#agents.createDispatch(room, agentName, options))).id;
   }
 }

@@ -26,11 +26,6 @@ export class Peers {
     this.#beat();
   }
 
-  /** With this one. */
-  get count(): number {
-    return this.#heardAt.size + 1;
-  }
-
   owns(room: string): boolean {
     const own = stableId(this.#self, room);
     return [...this.#heardAt.keys()].every((peer) => stableId(peer, room) < own);

@@ -16,7 +16,7 @@ export const LiveKitSettings = z.object({
     .describe("How long an agent that left a room has to come back or be replaced."),
   HANDRAISE_LIVEKIT_RECONCILE_MS: wholeNumber(100, 3_600_000)
     .default(5000)
-    .describe("How often the stored rooms are compared with LiveKit's."),
+    .describe("How often the stored rooms are compared with LiveKit's. The pause doubles while LiveKit answers 429."),
   HANDRAISE_LIVEKIT_RECONCILE_ROOMS: wholeNumber(1, 100_000)
     .default(40)
     .describe(

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { instant, type RoomRecord, type WorkerRecord } from "@handraise/contracts";
+import { instant, matchesRooms, type RoomRecord, type WorkerRecord } from "@handraise/contracts";
 import type { WorkerSpec } from "@handraise/supervisors";
-import { callerIn, claimDispatch, isDispatchDue, matchesRooms, noteCall, sight } from "./rules/calls.ts";
+import { callerIn, claimDispatch, isDispatchDue, noteCall, sight } from "./rules/calls.ts";
 import { announce } from "./rules/record.ts";
 import type { Round, Watch } from "./watch.ts";
 

@@ -1,5 +1,5 @@
 import { infoFromLeader, unavailable } from "@handraise/bus";
-import { GATEWAY_UPTIME } from "@handraise/store";
+import { gatewayUptime } from "@handraise/store";
 import type { Bus } from "./uses.ts";
 
 const SHORTEST_GAP_MS = 1000;
@@ -55,16 +55,8 @@ export class Clock {
     this.#probed = { theirs, ours: performance.now() };
   });
 
-  /** Learns how long the oldest gateway has been running, which is no time at all if none answers. */
   readonly askGateways = shared(async () => {
-    let longest = 0;
-    try {
-      const patience = { strategy: "stall", maxWait: 3000, stall: 100 } as const;
-      const replies = await this.bus.connection.nats.requestMany(GATEWAY_UPTIME.replace("*", "gateway"), "", patience);
-      for await (const reply of replies) longest = Math.max(longest, Number(reply.string()) || 0);
-    } catch {
-      // Nobody is subscribed.
-    }
+    const longest = await gatewayUptime(this.bus.connection);
     this.#gatewaySince = Math.max(this.#gatewaySince, this.now() - longest);
   });
 }

@@ -14,6 +14,7 @@ interface DecideOptions extends ClientOptions {
   answer?: string;
   field?: string[];
   patch?: string;
+  metadata?: string;
   digest?: string;
   until?: string;
   for?: number;
@@ -70,6 +71,9 @@ function termsOf({ standing: scope, covers, command: commands, commandIn, when, 
   return undefined;
 }
 
+const jsonIn = async (flag: string, text: string | undefined) =>
+  text === undefined ? undefined : (await import("../input.ts")).readJson(flag, text);
+
 const decide = (action: Decision["action"]) => async (id: string, options: DecideOptions) => {
   const client = clientFor(options);
   const body = {
@@ -83,8 +87,8 @@ const decide = (action: Decision["action"]) => async (id: string, options: Decid
         : options.until === undefined
           ? undefined
           : await futureTime(options.until),
-    patch:
-      options.patch === undefined ? undefined : await (await import("../input.ts")).readJson("--patch", options.patch),
+    patch: await jsonIn("--patch", options.patch),
+    metadata: await jsonIn("--metadata", options.metadata),
     answer: await typedAnswer(client, id, options),
   };
   const { body: answer } = await client
@@ -108,8 +112,10 @@ async function cancel(id: string, options: DecideOptions): Promise<void> {
 export function decideCommands(program: Command): void {
   const command = (name: string, description: string) =>
     clientCommand(program, `${name} <id>`).description(description).option("--reason <text>", "why");
+  const ending = (name: string, description: string) =>
+    command(name, description).option("--metadata <json>", "an object for the agent's resume, or @file");
 
-  command("approve", "approve or answer a question")
+  ending("approve", "approve or answer a question")
     .option("--answer <text>", "the text, the value or label of a choice, or a form's JSON or @file")
     .addOption(
       new Option("--field <name=value>", "fill in a form; repeat it for each field, and each of several choices")
@@ -133,7 +139,7 @@ export function decideCommands(program: Command): void {
     .option("--for <duration>", "end it after this long (default: 1h)", duration)
     .option("--count <n>", "end it after this many further approvals", wholeNumber(1))
     .action(decide("approve"));
-  command("deny", "deny a question").action(decide("deny"));
+  ending("deny", "deny a question").action(decide("deny"));
   command("later", "put a question off; it stays open")
     .option("--until <time>", "bring it back with a reminder at this time")
     .addOption(new Option("--for <duration>", "or after this long, such as 2h").argParser(duration).conflicts("until"))

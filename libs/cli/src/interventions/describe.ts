@@ -78,6 +78,7 @@ export function details(intervention: Intervention): string {
     Until: isOpen(intervention) ? when(intervention.deferredUntil) : undefined,
     Answer: json(decision?.answer ?? review?.answer),
     Patch: json(decision?.patch ?? review?.patch),
+    Metadata: json(decision?.metadata),
     Reason: words(intervention.reason ?? decision?.reason),
     Ended: when(intervention.resolvedAt),
     Run: line([runWords(intervention), intervention.execution?.summary].filter(Boolean).join(": ")),

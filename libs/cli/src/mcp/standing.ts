@@ -20,6 +20,7 @@ export const Standing = z.object({
   patch: z.unknown().optional().describe("The edits to the arguments, as a JSON merge patch."),
   reason: z.string().optional(),
   decidedBy: z.string().optional(),
+  metadata: z.unknown().optional().describe("What the decision carried besides."),
 });
 
 export type Standing = z.infer<typeof Standing>;
@@ -54,5 +55,6 @@ export function standingOf(id: string, resume: Resume | undefined): Standing {
     patch: resume?.operation?.patch ?? undefined,
     reason: resume?.reason ? prose(resume.reason) : undefined,
     decidedBy: resume?.decidedBy?.id,
+    metadata: resume?.metadata,
   };
 }

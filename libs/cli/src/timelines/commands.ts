@@ -3,7 +3,7 @@ import { route } from "@handraise/sdk/client";
 import type { Command } from "commander";
 import { type ClientOptions, clientCommand, clientFor, wholeNumber } from "../options.ts";
 import { note, printResult, relative, table } from "../output/index.ts";
-import { oneLine } from "../terminal.ts";
+import { oneLine, readable } from "../terminal.ts";
 import { eventCommands } from "./events.ts";
 import { traceTree } from "./trace-tree.ts";
 
@@ -108,6 +108,12 @@ export function taskCommands(program: Command): void {
     .action(async (id: string, options: ClientOptions) => {
       const { body } = await clientFor(options).call<Trace>("GET", route`/api/v1/tasks/${id}/trace`);
       printResult(options, body, () => traceTree(body));
+    });
+  clientCommand(task, "result <task>")
+    .description("print what came of a task")
+    .action(async (id: string, options: ClientOptions) => {
+      const { body } = await clientFor(options).call<{ result: string }>("GET", route`/api/v1/tasks/${id}/result`);
+      printResult(options, body, () => readable(body.result));
     });
   approvalCommands(task);
   forkCommand(task);

@@ -22,7 +22,7 @@ export function voiceCommand(program: Command): void {
     .action(async (id, options) => (await import("./orders.ts")).restart(id, options));
 
   for (const [action, name, description] of [
-    ["pause", "pause [worker]", "stop healing it, for maintenance; the worker itself goes on"],
+    ["pause", "pause [worker]", "stop healing it, so that it can be stopped or maintained; the worker itself goes on"],
     ["resume", "resume [worker]", "heal it again"],
     ["forget", "forget <worker>", "drop a worker that no running watchdog lists any more"],
   ] as const) {

@@ -10,11 +10,13 @@ from . import _calls as calls
 from ._again import past_undecided
 from ._errors import HandraiseError, Unanswered
 from ._heartbeat import Heartbeats
+from ._leases import Leases
 from ._link import PATIENCE_S, Link
 from ._records import Intervention, Requested, Resume, Task, TaskStatus
 from ._request import Choice, Details, Request, prepare
 from ._resumes import ResumeHandler, serve_resumes
 from ._tasks import TaskRecorder
+from ._values import as_json
 from ._waits import pause
 
 WITHDRAWN = "The agent stopped waiting."
@@ -34,6 +36,7 @@ class Agent:
     def __init__(self, link: Link, agent_id: str | None) -> None:
         self.agent_id = agent_id
         self._link = link
+        self._leases = Leases(link, agent_id)
         self._awaited: list[str] = []
         self._heartbeats: list[Heartbeats] = []
 
@@ -125,9 +128,11 @@ class Agent:
         """Says what became of a redeemed approval."""
         await self._link.briefly(calls.report(id, status, summary))
 
-    def task(self, id: str, *, title: str | None = None, session_id: str | None = None) -> TaskRecorder:
-        """A task's timeline. It sends nothing yet."""
-        return TaskRecorder(self, id, title, session_id)
+    def task(
+        self, id: str, *, title: str | None = None, session_id: str | None = None, lease_ms: int | None = None
+    ) -> TaskRecorder:
+        """A task's timeline. It sends nothing yet. With `lease_ms`, it fails that long after this process dies."""
+        return TaskRecorder(self, id, title, session_id, lease_ms)
 
     async def update_task(
         self,
@@ -137,10 +142,22 @@ class Agent:
         title: str | None = None,
         progress: float | None = None,
         session_id: str | None = None,
+        lease_ms: int | None = None,
+        result: Any = None,
     ) -> Task | None:
-        """Returns the task, or None if the update is stored but not yet applied."""
-        call = calls.task(id, status, title=title, progress=progress, sessionId=session_id, agentId=self.agent_id)
+        """Returns the task, or None if the update is stored but not yet applied.
+
+        A lease that it sets is renewed from then on, until the task ends or the connection closes.
+        """
+        details = {"title": title, "progress": progress, "sessionId": session_id, "leaseMs": lease_ms}
+        call = calls.task(id, status, **details, result=as_json(result, ("result",)), agentId=self.agent_id)
+        if lease_ms == 0:
+            self._leases.release(id)
         task = (await self._link.briefly(call)).get("task")
+        if status != "running":
+            self._leases.release(id)
+        elif lease_ms:
+            self._leases.hold(id, lease_ms)
         return Task.from_json(task) if task else None
 
     def on_resume(self, handler: ResumeHandler) -> Callable[[], object]:

@@ -61,7 +61,7 @@ class Heartbeats:
             self._thread.start(self._send_soon("error", text))
 
     def stop(self, message: str | None = None) -> None:
-        """Ends the heartbeats and says that this is on purpose, so that the worker is not healed. Blocks up to 2 s."""
+        """Ends the heartbeats and says so. It is still healed, unless an operator has paused it. Blocks up to 2 s."""
         if self._live:
             self._beating.cancel()
             self._thread.start(self._send_soon("stopped", message))

@@ -60,6 +60,8 @@ class Resume(_Record):
     """Everyone who approved, if approvers or a quorum applied."""
     resolved_at: str
     resume_payload: Any = field(repr=False)
+    metadata: dict[str, Any] | None = field(default=None, repr=False)
+    """What the decision carried for the agent, if anything."""
 
     def __bool__(self) -> bool:
         # `if await agent.ask(...)` would otherwise take a denial for an approval.
@@ -120,6 +122,7 @@ class Task(_Record):
     progress: float
     agent_id: str | None
     session_id: str | None
+    lease_ms: int | None = None
 
 
 @dataclass(frozen=True)

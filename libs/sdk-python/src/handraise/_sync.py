@@ -58,11 +58,13 @@ class SyncAgent:
     report = _blocking(Agent.report)
     update_task = _blocking(Agent.update_task)
 
-    def task(self, id: str, *, title: str | None = None, session_id: str | None = None) -> SyncTaskRecorder:
+    def task(
+        self, id: str, *, title: str | None = None, session_id: str | None = None, lease_ms: int | None = None
+    ) -> SyncTaskRecorder:
         """A task's timeline. It sends nothing yet."""
 
         async def on_its_loop(agent: Agent) -> SyncTaskRecorder:
-            return SyncTaskRecorder(agent.task(id, title=title, session_id=session_id), self)
+            return SyncTaskRecorder(agent.task(id, title=title, session_id=session_id, lease_ms=lease_ms), self)
 
         return self._run(on_its_loop)
 

@@ -2,10 +2,10 @@ import type { Outcome, Person } from "@handraise/contracts";
 
 /** What each code's error carries besides its message. */
 export interface GateErrorDetails {
-  /** The call was denied. `response` has the reason, the time and who decided. */
+  /** The call was denied. `response` has the reason, the time, and the decision's metadata with `decidedBy`. */
   approval_denied: {
     interruptId: string;
-    response: { reason: string | null; time: string; metadata: { decidedBy: Person | null } };
+    response: { reason: string | null; time: string; metadata: { decidedBy: Person | null; [key: string]: unknown } };
   };
   /** Nobody decided on the call before its `deadline`. */
   approval_expired: { interruptId: string; now: string; deadline: string | null };

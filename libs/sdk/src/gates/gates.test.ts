@@ -152,11 +152,11 @@ describe("hibernation", () => {
 describe("endings", () => {
   test("a denial carries the response, again on every resume", async () => {
     const { start, handraise, turn, run } = boot();
-    handraise.deny((await start()).snapshot.review.interruptId, "no photo");
+    handraise.deny((await start()).snapshot.review.interruptId, "no photo", { code: 7, decidedBy: "somebody else" });
     const response = {
       reason: "no photo",
       time: "2030-01-01T00:00:00.000Z",
-      metadata: { decidedBy: { id: "reviewer" } },
+      metadata: { code: 7, decidedBy: { id: "reviewer" } },
     };
     for (const _ of [1, 2])
       await expect(turn.resume(id)).rejects.toMatchObject({ code: "approval_denied", details: { response } });

@@ -60,7 +60,7 @@ export const reviewFor = (request: ReviewRequest, { agentId, sessionId, expiresA
 export function notApproved(name: string, resume: Resume, deadline: string | null): GateError {
   const { interventionId: interruptId, outcome, reason, resolvedAt, decidedBy } = resume;
   if (outcome === "denied") {
-    const response = { reason, time: resolvedAt, metadata: { decidedBy } };
+    const response = { reason, time: resolvedAt, metadata: { ...resume.metadata, decidedBy } };
     return new GateError("approval_denied", `A reviewer denied "${name}"${reason ? `: ${reason}` : "."}`, {
       interruptId,
       response,

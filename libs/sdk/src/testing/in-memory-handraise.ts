@@ -82,15 +82,15 @@ export class InMemoryHandraise {
     return this.#store.send<One>(caller, commands.decide.name, { ...decision, id, action: "approve" }).intervention;
   }
 
-  deny(id: string, reason?: string): Intervention {
-    return this.#store.send<One>(REVIEWER, commands.decide.name, { id, reason, action: "deny" }).intervention;
+  deny(id: string, reason?: string, metadata?: Decision["metadata"]): Intervention {
+    return this.#store.send<One>(REVIEWER, commands.decide.name, { id, reason, metadata, action: "deny" }).intervention;
   }
 
   cancel(id: string, reason?: string): Intervention {
     return this.#store.send<One>(REVIEWER, commands.cancel.name, { id, reason }).intervention;
   }
 
-  /** Moves the clock, which ends questions at their deadlines and lets leases run out. */
+  /** Moves the clock, which ends questions at their deadlines and lets the leases of turns run out. Those of tasks never do. */
   advance(ms: number): void {
     if (!Number.isFinite(ms) || ms < 0) throw new RangeError("The clock moves forward by a number of milliseconds.");
     this.#store.advance(ms);

@@ -14,8 +14,6 @@ import { BUCKETS, STREAMS } from "../topology.ts";
 import { LiveWorkers } from "./live.ts";
 
 export const WORKER_ORDERS = "handraise.v1.watchdog.*";
-/** Each gateway answers with how many milliseconds it has been able to take heartbeats. */
-export const GATEWAY_UPTIME = "handraise.v1.uptime.*";
 export const OVER_HTTP_HEADER = "Handraise-Over-Http";
 
 const RETIRED_KEPT_MS = 24 * 3600 * 1000;

@@ -57,13 +57,14 @@ export function respondRoute(app: App, gateway: Gateway): void {
           payload: Decision.shape.answer,
           responder_ref: Id.nullish(),
           digest: Decision.shape.digest,
+          metadata: Decision.shape.metadata,
         }),
         response: { 200: Responded, 202: z.union([Queued, Counted]), ...refusals },
       },
     },
-    async ({ origin, params: { id }, body: { payload = null, responder_ref, digest } }, reply) => {
+    async ({ origin, params: { id }, body: { payload = null, responder_ref, digest, metadata } }, reply) => {
       const record = await readVisible(gateway, origin, id);
-      const decision = { ...decisionFor(record, payload), digest: digest ?? record.operation?.digest };
+      const decision = { ...decisionFor(record, payload), metadata, digest: digest ?? record.operation?.digest };
       const caller =
         origin.caller.role === "operator" && responder_ref
           ? { ...origin.caller, person: { ...origin.caller.person, claim: { id: responder_ref } } }

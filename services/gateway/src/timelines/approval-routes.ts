@@ -5,12 +5,17 @@ import { respond, sendDecision } from "../commands.ts";
 import type { App, Gateway } from "../gateway.ts";
 import { Queued } from "../http/openapi.ts";
 import { approvalsOf, withOutcome } from "./approvals.ts";
-import { forOperators, onOne, readTask, refusals } from "./orka.ts";
+import { forOperators, onOne, readTask, refusals, takesAnySuccessAsDone } from "./orka.ts";
+
+const QUEUED =
+  "The decision is stored but not yet applied, and can still lose to an earlier one. Repeat it to find out.";
+const SHORT = "Your approval is recorded, but it needs more approvals before the action runs.";
 
 const Verdict = z.strictObject({
   decision: z.string().regex(/^\s*(?:approve|decline)d?\s*$/i, "must be approve or decline"),
   reason: Decision.shape.reason,
   answer: Decision.shape.answer.describe("For a choice, a text question or a form."),
+  metadata: Decision.shape.metadata,
 });
 
 export function approvalRoutes(app: App, gateway: Gateway): void {
@@ -68,14 +73,17 @@ export function approvalRoutes(app: App, gateway: Gateway): void {
         summary: "Approve or decline",
         description:
           "A repeat is 200. A conflict, a passed deadline or an ended task is 409. An approval that is " +
-          "short of its quorum stays `pending`.",
+          "short of its quorum stays `pending`. Orka's command, known by Go's default `User-Agent`, gets 409 for " +
+          "that, and 503 in place of 202.",
         params: z.object({ id: Id, approvalID: Id }),
         querystring: Scoped,
         body: Verdict,
         response: { 200: Approval, 202: Queued, ...refusals },
       },
     },
-    async ({ origin, params, body: { decision, ...rest } }, reply) => {
+    async (request, reply) => {
+      const { origin, params } = request;
+      const { decision, ...rest } = request.body;
       const { namespace } = origin;
       await readTask(gateway, namespace, params.id);
       const approval = await find(namespace, params.id, params.approvalID);
@@ -93,6 +101,10 @@ export function approvalRoutes(app: App, gateway: Gateway): void {
       }).catch((error) => {
         throw error.code === "stale" ? new HandraiseError("decision_conflict", error.message) : error;
       });
+      if (takesAnySuccessAsDone(request)) {
+        if ("queued" in answer.body) throw new HandraiseError("unavailable", QUEUED);
+        if (!answer.body.intervention.resolvedAt) throw new HandraiseError("decision_conflict", SHORT);
+      }
       if (!("intervention" in answer.body)) return respond(reply, answer);
       return withOutcome(await find(namespace, params.id, params.approvalID), answer.body.intervention);
     },

@@ -3,6 +3,7 @@ import { errorHandler } from "../http/errors.ts";
 import { agentRoutes, submitRoute } from "./appending.ts";
 import { approvalRoutes } from "./approval-routes.ts";
 import { eventRoutes } from "./event-routes.ts";
+import { resultRoute } from "./result-route.ts";
 import { taskRoutes } from "./task-routes.ts";
 
 /** Orka's event API, and the two routes under `/v1` that the SDK uses with it. */
@@ -13,6 +14,7 @@ export const timelines: Api = () => (app, gateway) => {
     submitRoute(orka, gateway);
     eventRoutes(orka, gateway);
     taskRoutes(orka, gateway);
+    resultRoute(orka, gateway);
     approvalRoutes(orka, gateway);
   });
 };

@@ -10,6 +10,13 @@ export const refusals = { "4xx": Refusal, "5xx": Refusal };
 export const forOperators = { roles: ["operator" as const] };
 export const onOne = { params: z.object({ id: Id }), querystring: Scoped };
 
+/**
+ * Orka's command takes any status under 400 for "done" and exits with 0, so it must be refused what has not happened
+ * yet. It sends no name of its own, only that of Go's HTTP client.
+ */
+export const takesAnySuccessAsDone = ({ headers }: FastifyRequest): boolean =>
+  /^(Go-http-client|orka)\b/i.test(headers["user-agent"] ?? "");
+
 export const wholeNumber = (min: number) => {
   const error = `must be a whole number, ${min} or more`;
   const digits = z.string({ error }).regex(/^\d{1,15}$/, { error });

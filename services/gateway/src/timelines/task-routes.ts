@@ -4,6 +4,7 @@ import {
   clip,
   Fork,
   ForkRequest,
+  HandraiseError,
   keyOf,
   redact,
   stableId,
@@ -18,12 +19,24 @@ import { Scoped } from "../access/guard.ts";
 import { respond } from "../commands.ts";
 import type { App, Gateway } from "../gateway.ts";
 import { Queued } from "../http/openapi.ts";
-import { forOperators, idempotencyKey, Limit, onOne, PHASES, readTask, refusals, wholeNumber } from "./orka.ts";
+import {
+  forOperators,
+  idempotencyKey,
+  Limit,
+  onOne,
+  PHASES,
+  readTask,
+  refusals,
+  takesAnySuccessAsDone,
+  wholeNumber,
+} from "./orka.ts";
 import { TraceBuilder } from "./trace.ts";
 
 /** Leaves room in an id for the suffix of a fork's name. */
 const NAME_CHARS = 180;
 const MAX_CHILDREN_READ = 100;
+
+const NOT_FORKED = "No intervention replica answered. List the tasks before you fork again.";
 
 const named = (name: string | null) => (name === null ? undefined : { name });
 
@@ -50,7 +63,8 @@ function resourceOf(task: TaskRecord): TaskResource {
     },
     status: {
       phase: PHASES[task.status],
-      message: task.title ?? undefined,
+      message: task.reason ?? task.title ?? undefined,
+      resultRef: task.private.result === undefined ? undefined : { available: true },
       progress: task.progress,
       startTime: task.startedAt ?? undefined,
       completionTime: task.endedAt ?? undefined,
@@ -172,6 +186,7 @@ export function taskRoutes(app: App, gateway: Gateway): void {
       const fork = { ...body, prompt: redact(body.prompt), sourceTask: params.id, newTaskName, key };
       const answer = await bus.commands.send(newCommand(timelineCommands.fork, origin, fork), async () => {
         await readTask(gateway, origin.namespace, params.id);
+        if (takesAnySuccessAsDone(request)) throw new HandraiseError("unavailable", NOT_FORKED);
         return undefined;
       });
       return respond(reply, answer.status === 202 ? { ...answer, body: { queued: true, newTaskName } } : answer);

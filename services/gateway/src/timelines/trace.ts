@@ -26,7 +26,10 @@ export class TraceBuilder {
   readonly #open = { tool_call: new OpenSpans(), model_request: new OpenSpans() };
   readonly #children = new Map<string, Trace["childTasks"][number]>();
 
-  constructor(task: Pick<TaskRecord, "namespace" | "id" | "status" | "agentId" | "sessionId">) {
+  constructor(
+    task: Pick<TaskRecord, "namespace" | "id" | "status" | "agentId" | "sessionId"> &
+      Partial<Pick<TaskRecord, "private">>,
+  ) {
     this.#trace = {
       task: {
         namespace: task.namespace,
@@ -34,7 +37,7 @@ export class TraceBuilder {
         phase: PHASES[task.status],
         agentName: task.agentId ?? undefined,
         sessionName: task.sessionId ?? undefined,
-        resultAvailable: false,
+        resultAvailable: task.private?.result !== undefined,
       },
       latestSeq: 0,
       generatedAt: instant(),

@@ -55,7 +55,12 @@ export function agentRoutes(app: App, gateway: Gateway): void {
       },
     },
     async ({ origin, params, body }, reply) => {
-      const update = { ...body, title: redact(body.title), taskId: params.id };
+      const update = {
+        ...body,
+        title: redact(body.title),
+        taskId: params.id,
+        ...(body.leaseMs ? { overHttp: true as const } : {}),
+      };
       return respond(reply, await send(gateway, origin, commands.task, update));
     },
   );

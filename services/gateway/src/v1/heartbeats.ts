@@ -24,7 +24,7 @@ export function heartbeatRoutes(app: App, { bus }: Gateway): void {
     },
   );
 
-  // The watchdog asks before it heals, because a worker is not to blame for silence while no gateway could hear it.
+  // Asked before a heal and before a lease runs out: nobody is to blame for silence while no gateway could hear them.
   let started = performance.now();
   bus.connection.onReconnect(() => {
     started = performance.now();

@@ -15,7 +15,7 @@ const UNTIL_ONE_ENDS_MS = 5000;
 const SCHEMA_CHARS_PER_ASK = 100;
 const STORING = ["request", "attempt", "interaction", "event", "task", "journal-write", "journal-claim"];
 
-type Body = { type?: string; status?: string; constraints?: unknown };
+type Body = { type?: string; status?: string; constraints?: unknown; result?: unknown };
 
 const asks = ({ type, body }: Command) =>
   ["request", "attempt", "interaction"].includes(type) ||
@@ -41,6 +41,7 @@ export function quotas(bus: Bus, live: LiveInterventions, limits: z.infer<typeof
     const agent = agentOf(command, caller);
     const bytes = jsonBytes(body);
     const questions = 1 + Math.floor(jsonBytes((body as Body | undefined)?.constraints) / SCHEMA_CHARS_PER_ASK);
+    const stores = STORING.includes(type) && (!endsWork(command) || (body as Body).result !== undefined);
     const now = Date.parse(at);
     const spending = scopes.flatMap((scope) => {
       const key = scope.keyOf(namespace, agent);
@@ -49,7 +50,7 @@ export function quotas(bus: Bus, live: LiveInterventions, limits: z.infer<typeof
       return [
         scope.calls.check(paced, callsIn(bytes), now),
         ...(asks(command) ? [scope.questions.check(paced, questions, now)] : []),
-        ...(STORING.includes(type) && !endsWork(command) ? [scope.mebibytes.check(key, bytes / 2 ** 20, now)] : []),
+        ...(stores ? [scope.mebibytes.check(key, bytes / 2 ** 20, now)] : []),
       ];
     });
     for (const spend of spending) spend();

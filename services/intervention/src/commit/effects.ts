@@ -14,6 +14,7 @@ import {
 } from "@handraise/contracts";
 import { DEADLINE_PASSED, nextNudge } from "@handraise/decider";
 import { standingOf } from "@handraise/decider/policies";
+import { newCommand } from "@handraise/store";
 import { approvalEnded, approvalRequested, runEvents, taskEvent } from "./events.ts";
 
 export const SELF = { role: "service", name: "intervention" } as const;
@@ -64,9 +65,16 @@ export function effectsOf(record: InterventionRecord): Effect[] {
 export function effectsOfTask(task: TaskRecord): Effect[] {
   const event = (type: string, at: Instant | null | undefined) => (at ? [appending(taskEvent(task, type, at))] : []);
   const effects = [...event("TaskCreated", task.createdAt), ...event("TaskStarted", task.startedAt)];
-  if (task.status === "pending" || task.status === "running") return effects;
+  if (task.status === "pending" || task.status === "running") return [...effects, ...leaseTimer(task)];
   const closing: Effect = { kind: "close-questions", id: `${task.private.uid}-closed`, task };
   return [...effects, closing, ...event(TASK_ENDINGS[task.status], task.endedAt)];
+}
+
+function leaseTimer({ id: taskId, namespace, private: { uid, lease } }: TaskRecord): Effect[] {
+  if (!lease) return [];
+  const id = `${uid}-lease-${Date.parse(lease.due)}`;
+  const command = { ...newCommand(commands.lease, { namespace, caller: SELF }, { taskId, due: lease.due }), id };
+  return [{ kind: "set-timer", id, command, at: lease.due }];
 }
 
 const resumeEffect = (record: InterventionRecord, resume: Resume): Effect =>

@@ -110,7 +110,7 @@ export function taskEvent(task: TaskRecord, type: string, createdAt: string): Ev
     agentName: task.agentId ?? undefined,
     type: type as EventType,
     severity: type === "TaskFailed" ? "error" : "info",
-    summary: task.title ?? undefined,
+    summary: (type === "TaskFailed" && task.reason) || (task.title ?? undefined),
     createdAt,
   });
 }

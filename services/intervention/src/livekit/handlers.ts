@@ -13,14 +13,16 @@ import { type Cause, failTask, observeRoom, report, visible } from "@handraise/d
 import { type Handler, handler, interventionLane, ok } from "../commit/handler.ts";
 import type { Records } from "../commit/records.ts";
 import type { Bus } from "../uses.ts";
+import { checkRoomAccess, type RoomAccessSettings } from "./access.ts";
 
 /** Well inside the time that a gateway waits for a replica. */
 const LOCATE_TIMEOUT_MS = 1500;
 
 /** The state of the room that a request names. If nobody can say now, it is taken, and a bridge reports later. */
 export const locateRoom =
-  ({ bridge, bridgeCalls }: Bus) =>
+  ({ bridge, bridgeCalls }: Bus, access: RoomAccessSettings) =>
   async ({ room, roomSid, identity }: Extract<ResumeTarget, { via: "livekit" }>, cause: Cause) => {
+    checkRoomAccess(access, room, cause);
     const call = { room, roomSid, identity, askedAt: cause.at };
     const seen: RoomState | undefined = await bridgeCalls
       .call("locate", call, LOCATE_TIMEOUT_MS)

@@ -18,7 +18,7 @@ export class Assignments {
     const { forked, claim } = task.private;
     if (!forked) return;
     const { done } = this.records.effects;
-    if (task.endedAt) await done.once(`${messageId(task)}-removed`, () => this.#withdraw(task));
+    if (task.endedAt) await done.once(`${messageId(task)}-removed`, () => this.withdraw(task));
     else if (task.status === "pending" && !claim) await done.once(messageId(task), () => this.#handOver(task));
   }
 
@@ -41,7 +41,7 @@ export class Assignments {
     await this.bus.assignments.put(messageId(task), assignment);
   }
 
-  async #withdraw(task: TaskRecord): Promise<void> {
+  async withdraw(task: TaskRecord): Promise<void> {
     const stored = await this.#find(task);
     if (stored) await this.bus.assignments.remove(stored);
   }

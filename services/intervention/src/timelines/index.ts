@@ -5,6 +5,7 @@ import { Assignments } from "./assignments.ts";
 import { eventHandler } from "./event-handler.ts";
 import { EventTasks } from "./event-tasks.ts";
 import { claimHandler, forkHandler } from "./fork-handlers.ts";
+import { Leases } from "./leases.ts";
 import { measureAppends } from "./metrics.ts";
 import { taskHandler } from "./task-handler.ts";
 
@@ -13,14 +14,17 @@ export function timelines(context: Context, records: Records) {
   const { bus } = context;
   const tasks = new EventTasks(records);
   const assignments = new Assignments(bus, records);
+  const leases = new Leases(bus, records);
   measureAppends(context);
   return {
     handlers: [
-      taskHandler(records, tasks),
+      taskHandler(records, tasks, leases),
+      leases.handler,
       eventHandler(context, records, tasks),
       forkHandler(bus, records, assignments),
       claimHandler(bus, records),
     ],
+    assignments,
     async settle(task: TaskRecord): Promise<void> {
       await records.settleTask(task);
       await assignments.settle(task);

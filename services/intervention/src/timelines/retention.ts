@@ -1,25 +1,32 @@
 import { setTimeout as delay } from "node:timers/promises";
 import type { Entry } from "@handraise/bus";
-import type { TaskRecord } from "@handraise/contracts";
+import { sameJson, type TaskRecord } from "@handraise/contracts";
 import type { Running } from "@handraise/runtime";
 import type { LiveInterventions } from "@handraise/store";
 import type { Context } from "../uses.ts";
+import type { Assignments } from "./assignments.ts";
 
 const HOUR_MS = 3_600_000;
 
-/** Removes each task that has ended, with its events, once neither has changed for the time that records are kept. */
-export function startRetention({ bus, log, stopping }: Context, live: LiveInterventions): Running {
+/** Removes each task that has nothing open, with its events, once neither has changed for a whole retention. */
+export function startRetention(
+  { bus, log, stopping }: Context,
+  live: LiveInterventions,
+  assignments: Assignments,
+): Running {
   const { retentionMs } = bus.store;
-  /** Records up to this revision need no second look. A task that is still running gets a later one when it ends. */
+  /** Records up to this revision need no second look. A task with a lease gets a later one when it ends. */
   let cursor = 0;
 
   /** False if it has to wait. */
   async function retire({ key, revision, record }: Entry<TaskRecord> & { record: TaskRecord }, cutoff: number) {
+    if (Date.parse(record.private.claim?.until ?? "") > cutoff) return false;
     const events = bus.timeline.log("task", record.namespace, record.id);
     const head = await events.head();
     if ((head && head.storedAt > cutoff) || live.openIn(record.namespace, record.id).length > 0) return false;
-    // Another replica may have removed it, and the name may be in use again.
-    if ((await bus.tasks.read(key))?.private.uid !== record.private.uid) return true;
+    // It may have been updated since, or removed by another replica and its name used again.
+    if (!sameJson((await bus.tasks.read(key)) ?? null, record)) return true;
+    if (record.private.forked) await assignments.withdraw(record);
     if (head) await bus.timeline.remove(events, head);
     await bus.tasks.remove(key, revision);
     return true;
@@ -31,7 +38,8 @@ export function startRetention({ bus, log, stopping }: Context, live: LiveInterv
     await live.caughtUp();
     for await (const entry of bus.tasks.scan(">", cursor)) {
       if (stopping.aborted || Date.parse(entry.record.updatedAt) > cutoff) return;
-      if (entry.record.endedAt && !(await retire(entry, cutoff))) clear = false;
+      const isLeased = entry.record.leaseMs && !entry.record.endedAt;
+      if (!isLeased && !(await retire(entry, cutoff))) clear = false;
       if (clear) cursor = entry.revision;
     }
   }

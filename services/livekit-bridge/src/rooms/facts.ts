@@ -34,6 +34,8 @@ export const participantOf = ({ sid, identity, kind, permission, attributes, ...
   kind: KINDS[kind] ?? "other",
   hidden: permission?.hidden ?? false,
   agentName: attributes["lk.agent.name"] || attributes["lk.agent_name"] || null,
+  // LiveKit's SIP service gives every call an id, and only one that came in has a dispatch rule.
+  ...(attributes["sip.callID"] && !attributes["sip.ruleID"] && { outbound: true }),
   joinedAt: timeOf(info.joinedAtMs, info.joinedAt),
 });
 

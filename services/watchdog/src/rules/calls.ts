@@ -17,17 +17,8 @@ const OTHERS_KEPT_MS = 24 * 3600 * 1000;
 const DROPPED_AFTER_MS = 2000;
 const DROPPED_PATIENCE_MS = 10_000;
 
-/** `*` stands for any text, and nothing else is special. */
-export function matchesRooms(pattern: string, name: string): boolean {
-  const [start = "", ...rest] = pattern.split("*");
-  const end = rest.pop();
-  if (end === undefined) return name === pattern;
-  let at = name.startsWith(start) ? start.length : -1;
-  for (const part of rest) at = at < 0 || !name.includes(part, at) ? -1 : name.indexOf(part, at) + part.length;
-  return at >= 0 && name.slice(at).endsWith(end);
-}
-
-export const callerIn = (room: RoomRecord) => room.participants.find(({ kind }) => kind === "sip");
+export const callerIn = (room: RoomRecord) =>
+  room.participants.find(({ kind, outbound }) => kind === "sip" && !outbound);
 
 /** A recorder or a hidden listener is no company for a caller. */
 const isCompany = ({ hidden, kind }: RoomParticipant) => !hidden && kind !== "egress" && kind !== "ingress";
@@ -104,6 +95,7 @@ export function isDispatchDue(record: WorkerRecord, sid: string, spec: WorkerSpe
   const call = record.calls.find((each) => each.sid === sid);
   if (!spec.agentName || !call || call.outcome === "answered" || call.dispatchedAt) return false;
   if (runningHeal(record) || record.private.trouble || record.private.ordered || isLeftAlone(record)) return false;
+  if (record.private.signedOff) return false;
 
   const startedAt = Math.max(0, ...record.private.instances.map(({ firstAt }) => ms(firstAt)));
   // A worker reports a moment before it has registered with LiveKit.

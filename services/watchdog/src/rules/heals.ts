@@ -18,11 +18,9 @@ export interface Moment {
 
 export const seconds = (span: number): string => `${Math.round(span / 100) / 10} s`;
 
-/** A supervisor that means to run the worker knows better than a worker that took a signal for a stop. */
-export function isLeftAlone({ supervisor, private: { pausedBy, signedOff } }: WorkerRecord): boolean {
-  if (pausedBy || supervisor?.state === "stopped") return true;
-  return signedOff === true && supervisor?.state !== "running" && supervisor?.state !== "down";
-}
+/** Only on an operator's order, to us or to its supervisor. A worker says `stopped` after any signal, whoever sent it. */
+export const isLeftAlone = (record: WorkerRecord): boolean =>
+  Boolean(record.private.pausedBy) || record.supervisor?.state === "stopped";
 
 /** What the passing of time calls for. The same record means nothing. */
 export function review(current: WorkerRecord, spec: WorkerSpec, moment: Moment): WorkerRecord {

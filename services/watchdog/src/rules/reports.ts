@@ -33,9 +33,8 @@ export function hear(current: WorkerRecord, report: Report): WorkerRecord {
   if (event === "voice.worker.stopped") {
     // A run that was replaced long ago does not speak for those that followed.
     if (isNew && others.length > 0) return current;
-    const signedOff = isOnPurpose(current, instance, others);
-    const heard = amend(current, { reportedAt: at, instances: others, signedOff: signedOff || undefined });
-    return signedOff ? endTrouble(heard, at) : heard;
+    const signedOff = isLastToStop(current, instance, others);
+    return amend(current, { reportedAt: at, instances: others, signedOff: signedOff || undefined });
   }
 
   const fresh = others.filter(({ lastAt }) => ms(at) - ms(lastAt) < 2 * current.staleAfterMs);
@@ -64,7 +63,7 @@ function provesRestart(heal: Heal, { at, instance }: Report, isNew: boolean): bo
 const hasHeld = ({ heals: [heal], staleAfterMs }: WorkerRecord, at: Instant): boolean =>
   heal?.trigger !== "calls" && ms(at) - ms(heal?.endedAt) > staleAfterMs;
 
-function isOnPurpose(record: WorkerRecord, instance: Instance, others: Instance[]): boolean {
+function isLastToStop(record: WorkerRecord, instance: Instance, others: Instance[]): boolean {
   const [heal] = record.heals;
   const unfinished = heal && heal.outcome !== "success" && record.attempts > 0;
   const endedByHealer = unfinished && (heal.outcome === "running" || instance.firstAt <= heal.startedAt);

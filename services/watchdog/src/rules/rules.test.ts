@@ -1,6 +1,6 @@
-import { instant, workerView } from "@handraise/contracts";
+import { instant, matchesRooms, workerView } from "@handraise/contracts";
 import { describe, expect, test } from "vitest";
-import { claimDispatch, isDispatchDue, matchesRooms, noteCall, sight } from "./calls.ts";
+import { claimDispatch, isDispatchDue, noteCall, sight } from "./calls.ts";
 import { healerFinished, review } from "./heals.ts";
 import { obey } from "./orders.ts";
 import { register } from "./record.ts";
@@ -30,6 +30,7 @@ const tick =
       healer: "ready",
     });
 const ran = (second) => (record) => healerFinished(record, record.heals[0].id, at(second));
+const paused = (second) => (record) => obey(record, { id: "p", action: "pause", by: "op" }, at(second));
 const ordered = (second) => (record) => obey(record, { id: "o", action: "restart", by: "op" }, at(second));
 const supervisor = (second, state) => (record) => supervise(record, { state, detail: state }, at(second));
 const call = (outcome) => (second) => (record) =>
@@ -65,9 +66,10 @@ describe("healing", () => {
       [twoMisses, beat(50, "b"), missed(55), missed(60), tick(99)],
       ["success"],
     ],
-    ["a stopped worker stays stopped", [started(0, "a"), stopped(5, "a"), missed(20), missed(40), tick(999)], []],
-    ["also after an earlier run crashed", [started(0, "a"), started(9, "b"), stopped(20, "b"), tick(999)], []],
-    ["a heartbeat that its stop overtook changes nothing", [started(0), stopped(6), beat(5), tick(999)], []],
+    ["a worker that says it stopped is healed", [started(0, "a"), stopped(5, "a"), tick(181)], ["running"]],
+    ["sooner if it misses calls", [started(0), stopped(5), missed(20), missed(40), tick(41)], ["running"]],
+    ["not if an operator paused it", [started(0), paused(4), stopped(5), missed(20), missed(40), tick(999)], []],
+    ["nor if its supervisor stopped it", [started(0), stopped(5), supervisor(9, "stopped"), tick(999)], []],
     ["a rolling update is no stop", [started(0, "a"), started(9, "b"), stopped(10, "a"), tick(999)], ["running"]],
     [
       "nor is the end of a run long replaced",
@@ -123,6 +125,8 @@ describe("calls", () => {
       "answered",
     ],
     ["a person who hung up on the caller", [person("sip", 0), person("standard", 1, 9)], "answered"],
+    ["a call that was dialled out", [person("sip", 0, undefined, { outbound: true })], undefined],
+    ["also when its agent leaves", [person("agent", 0, 9), person("sip", 1, undefined, { outbound: true })], undefined],
     ["a room with no caller", [person("standard", 0)], undefined],
   ])("%s", (_name, participants, outcome) => {
     expect(sight({ sid: "s", name: "r", endedAt: null, participants }, spec, ms(20))?.outcome).toBe(outcome);
@@ -137,6 +141,7 @@ describe("calls", () => {
     ["not while the worker is in trouble", [beat(0), missed(19), missed(20)], 60, false],
     ["not before a restarted worker has registered", [beat(0), missed(20), started(22)], 26, false],
     ["soon after that", [beat(0), missed(20), started(22)], 27, true],
+    ["not to a worker that has stopped", [beat(0), stopped(5), missed(20)], 35, false],
     ["to a dropped call once the worker is heard", [beat(0), dropped(20), beat(21)], 22, true],
     ["never twice, however many calls follow", [beat(0), missed(20), dispatched, ...busyHour, missed(20)], 99, false],
   ])("a dispatch goes %s", (_name, steps, second, due) => {
