@@ -1479,7 +1479,7 @@ components:
             - CallHandedBack
             - CallLeft
             - CallEnded
-          description: Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. `ApprovalRequested` opens a question that allows no edit, whose id is `content.approvalID`, `content.id`, `toolCallID` or the event's id. The question is `content.action` or `summary`, and its context `content.riskSummary`, `summary` and `contentText`. The operation is `content.targetTool` or `toolName`, with `content.targetArgsPreview`. The deadline is `content.expiresAt` or a `content.timeout` such as 1h30m, and the priority is `content.severity`. The same id with another question, preview or `targetArgsDigest` is a conflict, and content that would be cut is `too_large`.
+          description: Only the LiveKit bridge writes the `Call…` events. Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. `ApprovalRequested` opens a question that allows no edit, whose id is `content.approvalID`, `content.id`, `toolCallID` or the event's id. The question is `content.action` or `summary`, and its context `content.riskSummary`, `summary` and `contentText`. The operation is `content.targetTool` or `toolName`, with `content.targetArgsPreview`. The deadline is `content.expiresAt` or a `content.timeout` such as 1h30m, and the priority is `content.severity`. The same id with another question, preview or `targetArgsDigest` is a conflict, and content that would be cut is `too_large`.
         severity:
           description: debug, info, warning or error. Anything else is info.
         streamType:
@@ -1940,7 +1940,7 @@ components:
             - continue
             - fail
         resume:
-          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll.
+          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll. With `livekit`, `sessionId` defaults to the room, and the request is refused until a bridge has started once.
           oneOf:
             - type: object
               properties:
@@ -2433,7 +2433,7 @@ components:
             - continue
             - fail
         resume:
-          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll.
+          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll. With `livekit`, `sessionId` defaults to the room, and the request is refused until a bridge has started once.
           oneOf:
             - type: object
               properties:
@@ -2891,7 +2891,7 @@ components:
             - continue
             - fail
         resume:
-          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll.
+          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll. With `livekit`, `sessionId` defaults to the room, and the request is refused until a bridge has started once.
           oneOf:
             - type: object
               properties:
@@ -3718,6 +3718,7 @@ components:
                 - agent_away
                 - agent_gone
                 - ended
+              description: "`agent_gone` follows `agent_away` when the grace period ends. A room has ended when a webhook says so, when another has its name, or when two listings half a second apart both lack it."
             since:
               type: string
               format: date-time

@@ -1,4 +1,4 @@
-"""A support agent whose refunds need a person's approval. It reads and writes the room's chat. See docs/python.md."""
+"""A support agent whose refunds need a person's approval. It reads and writes the room's chat. See docs/livekit.md."""
 
 import os
 

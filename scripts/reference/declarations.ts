@@ -31,7 +31,8 @@ function declared(node: Node, text: string): Declared {
     doc: docIn(text.slice(node.pos, start)),
     signature: text
       .slice(start, body?.pos ?? node.members?.pos ?? node.end)
-      .replace(/^export |\s*[;{]$/g, "")
+      .replace(/\/\*\*.*?\*\/\s*/gs, "")
+      .replace(/^export |\s*(?:[;{]|= \(\w*\) =>)$/g, "")
       .replace(/([(<])\n\s*|,?\n\s*([)>])/g, "$1$2")
       .replace(/\s+/g, " "),
     members: members.map((member) => declared(member, text)).filter(({ name }) => /^\w/.test(name)),

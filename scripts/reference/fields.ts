@@ -48,9 +48,11 @@ function typeOf(schema: Schema): string {
 
 /** A row for each field, with those of nested objects under dotted names. */
 function rowsOf(schema: Schema, path = ""): string[][] {
-  return variantsOf(schema).flatMap((variant) => {
+  const variants = variantsOf(schema);
+  return variants.flatMap((variant) => {
     const items = itemsOf(variant);
-    if (items) return rowsOf(items, `${path}[]`);
+    // A field that takes one object or a list of them is listed once.
+    if (items) return variants.some(({ properties }) => properties) ? [] : rowsOf(items, `${path}[]`);
     return Object.entries((variant.properties ?? {}) as Record<string, Schema>).flatMap(([key, field]) => {
       const name = path ? `${path}.${key}` : key;
       const fallback = field.default === undefined ? "" : ` The default is ${code(field.default)}.`;

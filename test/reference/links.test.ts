@@ -1,16 +1,12 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import Slugger from "github-slugger";
 import { marked, type Token } from "marked";
 import { expect, test } from "vitest";
+import { PAGES, read } from "../manual/pages.ts";
 import { ROOT } from "../stack/processes.ts";
 
-const PAGES = [
-  "README.md",
-  ...readdirSync(join(ROOT, "docs"), { recursive: true }).map((file) => `docs/${file}`),
-].filter((path) => path.endsWith(".md"));
-
-const read = (path: string) => readFileSync(join(ROOT, path), "utf8");
 const plain = (token: Token): string => ("tokens" in token ? token.tokens.map(plain).join("") : token.text);
 
 function tokensOf(text: string) {
@@ -41,6 +37,16 @@ function brokenLinks(page: string, text: string) {
 
 test.each(PAGES)("every relative link and anchor in %s resolves", (page) => {
   expect(brokenLinks(page, read(page))).toEqual([]);
+});
+
+test("every page that the code names is there", () => {
+  const found = execFileSync("git", ["grep", "-IhoE", "docs/[a-z/-]+[.]md(#[a-z0-9-]+)?"], {
+    cwd: ROOT,
+    encoding: "utf8",
+  });
+  const named = [...new Set(found.trim().split("\n"))];
+  expect(named).toContain("docs/deployment.md");
+  expect(brokenLinks("README.md", named.map((link) => `[it](${link})`).join("\n"))).toEqual([]);
 });
 
 test("a missing file, anchor or image is noticed, and code is not taken for a link", () => {

@@ -35,6 +35,7 @@ watchdog:
 
 # Its `existingSecret` must hold LIVEKIT_API_KEY and LIVEKIT_API_SECRET.
 livekitBridge:
+  # Point LiveKit's webhook at /livekit/webhook on the Ingress, or on handraise-livekit-bridge:8686.
   # There is no bridge without it.
   url: ""
   # What somebody who may decide a question can do in its call: "off", "listen" or "take-over".

@@ -91,7 +91,8 @@ export const SubmittedEvent = z.strictObject({
       "task.",
   ),
   type: EventType.describe(
-    "Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. " +
+    "Only the LiveKit bridge writes the `Call…` events. " +
+      "Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. " +
       "`ApprovalRequested` opens a question that allows no edit, whose id is `content.approvalID`, " +
       "`content.id`, `toolCallID` or the event's id. The question is `content.action` or `summary`, and its " +
       "context `content.riskSummary`, `summary` and `contentText`. The operation is `content.targetTool` or " +

@@ -16,7 +16,12 @@ export const Delivery = z.enum(["pending", "delivered", "undeliverable"]);
 /** The last known state of a LiveKit room. An agent is away during its grace period, and gone after it. */
 export const RoomState = z.object({
   sid: z.string().nullable(),
-  state: z.enum(["live", "agent_away", "agent_gone", "ended"]),
+  state: z
+    .enum(["live", "agent_away", "agent_gone", "ended"])
+    .describe(
+      "`agent_gone` follows `agent_away` when the grace period ends. A room has ended when a webhook says so, " +
+        "when another has its name, or when two listings half a second apart both lack it.",
+    ),
   since: Instant,
 });
 

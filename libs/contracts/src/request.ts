@@ -80,7 +80,8 @@ export const Request = z.strictObject({
     .optional()
     .describe("With `fail`, a denial ends the task. The default is `continue`, and `fail` for LiveKit."),
   resume: ResumeTarget.optional().describe(
-    "How the agent hears of the outcome. The default is `nats`, which also serves a long poll.",
+    "How the agent hears of the outcome. The default is `nats`, which also serves a long poll. With " +
+      "`livekit`, `sessionId` defaults to the room, and the request is refused until a bridge has started once.",
   ),
   resumePayload: z
     .unknown()

@@ -29,7 +29,13 @@ export const NatsSettings = z.object({
   NATS_CREDS: z.string().optional().describe("A credentials file, with a user's JWT and seed."),
   NATS_NKEY: z.string().optional().describe("A file that holds a user's NKey seed."),
   NATS_CA: z.string().optional().describe("A PEM file with the authorities that sign the servers' certificates."),
-  NATS_CERT: z.string().optional().describe("A PEM file with a client certificate."),
+  NATS_CERT: z
+    .string()
+    .optional()
+    .describe(
+      "A PEM file with a client certificate. A server that wants one and gets none may only fall silent, " +
+        "which is waited for with a warning.",
+    ),
   NATS_KEY: z.string().optional().describe("A PEM file with that certificate's key."),
   NATS_TLS_FIRST: z.stringbool().optional().describe("Set to true for servers with handshake_first."),
 });

@@ -147,7 +147,11 @@ export const BUCKETS = {
    * identity often holds a phone number.
    */
   rooms: "handraise_rooms",
-  /** `current`: `{error, since}`, while a bridge is set up. `public-keys`: the public halves of the signing keys. */
+  /**
+   * `current`: `{error, since}`, while a bridge is set up. `public-keys`: the public halves of the signing keys.
+   * `seats.<hash of a room's name>`: who is or lately was in a call, and their note for the agent, until 12 minutes
+   * after the last one left.
+   */
   bridge: "handraise_bridge",
   /**
    * The SHA-256 of a cookie: `{v, createdAt, expiresAt}` and either `tokenHash` or `account {issuer, person, groups,

@@ -19,7 +19,9 @@ export const TelemetrySettings = z.object({
   OTEL_EXPORTER_OTLP_PROTOCOL: protocol.describe("How the collector is spoken to. By default http/protobuf."),
   OTEL_EXPORTER_OTLP_TRACES_PROTOCOL: protocol.describe("The same, for traces alone."),
   OTEL_EXPORTER_OTLP_LOGS_PROTOCOL: protocol.describe("The same, for logs alone."),
-  OTEL_TRACES_EXPORTER: exporters("otlp", "zipkin", "console").describe("Turns traces on, or with none off."),
+  OTEL_TRACES_EXPORTER: exporters("otlp", "zipkin", "console").describe(
+    "Turns traces on, or with none off. The exporters are otlp, console and zipkin.",
+  ),
   OTEL_LOGS_EXPORTER: exporters("otlp", "console").describe("Turns logs on, or with none off."),
   OTEL_SDK_DISABLED: z.stringbool().optional().describe("Set to true to turn OpenTelemetry off, whatever else is set."),
 });

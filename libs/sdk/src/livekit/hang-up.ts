@@ -5,7 +5,10 @@ const SETTLE_MS = 250;
 export const HUNG_UP = "The caller hung up.";
 const NOT_PEOPLE = [ParticipantKind.AGENT, ParticipantKind.EGRESS];
 
-/** The wait ended because the caller hung up, or the agent left the room. */
+/**
+ * The wait ended because the caller hung up, or the agent left the room. A hang-up is noticed when no participant is
+ * left but agents and recorders.
+ */
 export class CallOver extends Error {
   override name = "CallOver";
 }

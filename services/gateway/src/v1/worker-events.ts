@@ -33,6 +33,10 @@ export function workerEventRoutes(app: App, { bus }: Gateway): void {
       config: { roles: ["operator"] },
       schema: {
         summary: "Search the voice workers' events, oldest first. Follow `next` until it is null",
+        description:
+          "Their names start with `voice.worker.`, and end in `started`, `heartbeat`, `error`, `stopped`, " +
+          "`heal.attempt`, `heal.success`, `heal.failed`, `heal.escalated`, `call.missed`, " +
+          "`call.dispatched`, `paused` or `resumed`.",
         querystring: Search,
         response: { 200: z.object({ events: z.array(WorkerEvent), next: z.number().nullable() }), ...refusals },
       },

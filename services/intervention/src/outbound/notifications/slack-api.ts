@@ -19,7 +19,10 @@ export const SlackNotifierSettings = z
     HANDRAISE_SLACK_CHANNEL: commaList
       .pipe(z.array(z.string().regex(/^(.+=)?[^=]+$/, "expected a channel, or namespace=channel")).min(1))
       .optional()
-      .describe("The channel for questions. An entry namespace=channel gives a namespace its own."),
+      .describe(
+        "The channel for questions. An entry namespace=channel gives a namespace its own. " +
+          "With only such entries, no other namespace is announced.",
+      ),
     HANDRAISE_SLACK_API_URL: z
       .url({ protocol: /^https?$/ })
       .default("https://slack.com/api/")
