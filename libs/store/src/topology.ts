@@ -92,7 +92,7 @@ export const STREAMS = {
    * keeps the session's count, for a year once it has no events.
    */
   timeline: { name: "HANDRAISE_TIMELINE", subjects: ["handraise.v1.timeline.>"], allow_msg_ttl: true },
-  /** `{v, namespace, agentId, taskId, prompt, forkContext}` for each fork, until its task ends. */
+  /** `{v, namespace, agentId, taskId, prompt, forkContext}` for each fork, until its task ends or is removed. */
   assignments: { name: "HANDRAISE_ASSIGNMENTS", subjects: ["handraise.v1.assign.*.*"] },
   // Bounded, because it fills for as long as no watchdog runs, and only a worker's latest reports matter.
   /** Workers' reports as they were published, until a watchdog takes them: the newest 100 of each worker. */
@@ -135,7 +135,8 @@ export const BUCKETS = {
    */
   notifications: "handraise_notifications",
   /**
-   * `<ns>.<id>`: the task, with its `uid` and a fork's origin and claim in `private`, until a retention after it ends.
+   * `<ns>.<id>`: the task, with its `uid`, its whole `result`, its lease's timer and a fork's origin and claim in
+   * `private`, until it has been silent for a retention with nothing open. One with `leaseMs` is format 2.
    */
   tasks: "handraise_tasks",
   /** `<ns>.<id>`: a voice worker with its calls and heals, until a day after it leaves the workers file. */
