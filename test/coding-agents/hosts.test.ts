@@ -95,4 +95,5 @@ withHosts.for([
     ["operator", "succeeded"],
     ["operator", exitCode],
   ]);
+  expect(asked.slice(1).map(({ view }) => view[0].kind)).toEqual([expect.stringMatching(/code|patch/), "shell"]);
 });

@@ -24,6 +24,10 @@ describe.each(Object.keys(WAYS))("over %s", (way) => {
     await operator.decide(`${way} no`, "deny");
     await operator.decide(`${way} text`, "approve", { answer: "Åsa" });
     expect(await Promise.all([confirmed, text])).toEqual([false, "Åsa"]);
+    const form = agent.form("How many?", { properties: { n: { type: "number", default: 1 } } }, { id: `${way} form` });
+    await asked(`${way} form`);
+    await operator.decide(`${way} form`, "approve", { answer: {} });
+    expect(await form).toEqual({ n: 1 });
     await expect(agent.confirm("Quick?", { ttlMs: 1 })).rejects.toBeInstanceOf(Unanswered);
   });
 

@@ -45,6 +45,14 @@ test("interrupts in a loop get their own answers, and a task before each runs on
   expect(effect.mock.calls).toEqual([["a"], ["b"]]);
 });
 
+test("an interrupt can be a form", async () => {
+  const constraints = { properties: { n: { type: "number" } } };
+  const { go, handraise, asked } = running({ ask: () => ({ log: [interrupt({ question: "N?", kind: "form", constraints })] }) });
+  await go();
+  handraise.approve(asked("N?"), { answer: { n: 2 } });
+  expect((await go()).value.log).toEqual([{ n: 2 }]);
+});
+
 test("parallel nodes, one in a subgraph, each get their own answer", async () => {
   const ask = (question) => () => ({ log: [`${question} ${interrupt({ question, cents: 5, token: "t0p" })}`] });
   const { go, handraise, asked } = running({ left: ask("Left?"), right: graphOf({ inner: ask("Right?") }) });

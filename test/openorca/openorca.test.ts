@@ -131,6 +131,14 @@ test("a browser gets a refusal as a sentence, and a choice says where to answer 
   expect(body).toMatch(/^The answer must be one of .*inbox.*handraise approve --answer/);
 });
 
+test("a form's defaults cannot be approved from a card, which does not show them", async () => {
+  const { agent, orca } = await within("form");
+  const constraints = { properties: { n: { type: "number", default: 1 } } };
+  await agent.ask({ id: "a", question: "How many?", kind: "form", constraints });
+  expect((await orca.snapshot()).interventions[0].context).toBe("Answer this in the handraise inbox");
+  expect((await orca.resolve("a", "approve")).status).toBe(422);
+});
+
 test("only operators get in, and only the allowed origin can read answers and refusals", async () => {
   const allowed = async (method, path, origin) => {
     const { status, headers } = await api(stack.url).call(method, `/openorca/${path}`, undefined, { origin });

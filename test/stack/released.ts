@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -10,22 +10,22 @@ export const HOW_TO_GET_THE_RELEASE = `The released commit is not in this clone.
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /**
- * The folder of the released commit, built from this clone's history, or nothing if a shallow clone lacks it.
+ * The folder of the released commit, or another, built from this clone's history, or nothing if a shallow clone lacks it.
  * Its command is `dist/handraise.js` and its SDK `dist/index.js`. It lies under node_modules, so that it finds the
  * third-party packages there.
  */
-export function releasedBuild(): string | undefined {
+export function releasedBuild(commit = RELEASED_COMMIT): string | undefined {
   const cache = join(ROOT, "node_modules/.cache");
-  const built = join(cache, `handraise-${RELEASED_COMMIT.slice(0, 7)}`);
+  const built = join(cache, `handraise-${commit.slice(0, 7)}`);
   if (existsSync(built)) return built;
   try {
-    execFileSync("git", ["cat-file", "-e", RELEASED_COMMIT], { cwd: ROOT, stdio: "ignore" });
+    execFileSync("git", ["cat-file", "-e", commit], { cwd: ROOT, stdio: "ignore" });
   } catch {
     return undefined;
   }
   mkdirSync(cache, { recursive: true });
   const draft = mkdtempSync(`${built}-`);
-  const archive = execFileSync("git", ["archive", RELEASED_COMMIT], { cwd: ROOT, maxBuffer: 2 ** 28 });
+  const archive = execFileSync("git", ["archive", commit], { cwd: ROOT, maxBuffer: 2 ** 28 });
   execFileSync("tar", ["-x"], { cwd: draft, input: archive });
   // Its workspaces must be its own, and not today's of the same names.
   mkdirSync(join(draft, "node_modules/@handraise"), { recursive: true });
@@ -34,6 +34,9 @@ export function releasedBuild(): string | undefined {
       symlinkSync(`../../${group}/${name}`, join(draft, "node_modules/@handraise", name));
     }
   }
+  // Under node_modules esbuild reads no tsconfig.json, and so would not know how the inbox writes JSX.
+  const inbox = join(draft, "libs/inbox/build.mjs");
+  writeFileSync(inbox, readFileSync(inbox, "utf8").replace("bundle: true,", 'bundle: true, jsx: "automatic",'));
   execFileSync(process.execPath, ["scripts/bundle.mjs"], { cwd: draft });
   try {
     renameSync(draft, built);

@@ -19,6 +19,7 @@ export interface Field {
   rules: Schema;
 }
 
+/** @limit Asking: Fields of a form */
 const MAX_FIELDS = 100;
 const MAX_INDIRECTIONS = 8;
 const YES_OR_NO = [

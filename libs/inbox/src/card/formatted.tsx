@@ -3,6 +3,7 @@ import { onDemand } from "../shell/on-demand.tsx";
 import { prose } from "../text/visible.ts";
 import type { MarkdownProps } from "../view/markdown.tsx";
 
+/** @limit Asking: Characters of context that the inbox draws as Markdown. A longer one is shown as written. */
 const MAX_MARKDOWN_CHARS = 32 * 1024;
 /** Most contexts have none of this, and need no parser. */
 const MARKDOWN = /`|\*\*|\]\(|<https?:|\| ?:?--|^ {0,3}(?:#{1,6}|>|[*+-]|\d{1,9}[.)]) /m;

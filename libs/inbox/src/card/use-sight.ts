@@ -40,7 +40,7 @@ export function useSight(card: RefObject<HTMLElement | null>) {
       setLoading(isLoading(element));
     };
     const marks = new MutationObserver(measure);
-    marks.observe(element, { subtree: true, attributeFilter: ["data-covered", "data-folded"] });
+    marks.observe(element, { subtree: true, childList: true, attributeFilter: ["data-covered", "data-folded"] });
     const sizes = new ResizeObserver(measure);
     for (const each of [element, ...element.children]) sizes.observe(each);
     element.addEventListener("scroll", measure, { passive: true });

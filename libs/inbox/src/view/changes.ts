@@ -31,7 +31,8 @@ function paired(rows: Row[]): Row[] {
 function shared(lines: string[], others: string[]): number[] {
   const known = new Set(others);
   const places: number[] = [];
-  for (const [at, line] of lines.entries()) if (known.has(line) && !line.includes(REDACTED)) places.push(at);
+  for (const line of known) if (line.includes(REDACTED)) known.delete(line);
+  for (let at = 0; at < lines.length; at++) if (known.has(lines[at] as string)) places.push(at);
   return places;
 }
 

@@ -1,6 +1,6 @@
 // biome-ignore-all lint/suspicious/noArrayIndexKey: rows and their pieces are known by their place
 import { counted } from "@handraise/contracts/visible";
-import { memo, useEffect, useMemo, useRef, useState } from "react";
+import { memo, useDeferredValue, useEffect, useMemo, useRef, useState } from "react";
 import { marked } from "../card/value.tsx";
 import { exact } from "../text/visible.ts";
 import { changedWords } from "./changes.ts";
@@ -8,6 +8,7 @@ import type { Picture, Piece, Row } from "./rows.ts";
 
 const BLOCK_ROWS = 200;
 const BLOCK_CHARS = 8000;
+const ROWS_IN_ONE_TASK = 5000;
 const USUAL_COLUMNS = 80;
 const TAGS = { removed: "del", added: "ins", heading: "div" } as const;
 
@@ -119,6 +120,9 @@ function Fold({ rows, large, unfolded }: Drawing & { rows: Row[] }) {
 }
 
 export function Lines({ picture: { sections, notes }, large, unfolded }: Drawing & { picture: Picture }) {
+  // A deferred render gives way to the keyboard between blocks.
+  const isDue = useDeferredValue(true, sections.reduce((sum, { rows }) => sum + rows.length, 0) <= ROWS_IN_ONE_TASK);
+  if (!isDue) return <div aria-busy="true" />;
   return (
     <>
       {notes.length > 0 && <p className="aside">{notes.join(" ")}</p>}

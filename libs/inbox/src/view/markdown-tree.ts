@@ -11,7 +11,7 @@ export interface Element {
   mark?: string;
 }
 
-const MAX_ELEMENTS = 2000;
+const MAX_TOKENS = 4000;
 /** More would not fit a phone. */
 const MAX_COLUMNS = 8;
 const MAX_NESTING = 12;
@@ -93,7 +93,7 @@ const withoutMarkup = (text: string) => text.replace(/[\s*_~`#>|:+\\[\]()<"'â€¢â
 export function markdownTree(text: string): Node[] | undefined {
   try {
     const tokens = parser.parse(text, {});
-    if (tokens.reduce((sum, { children }) => sum + 1 + (children?.length ?? 0), 0) > 2 * MAX_ELEMENTS) return undefined;
+    if (tokens.reduce((sum, { children }) => sum + 1 + (children?.length ?? 0), 0) > MAX_TOKENS) return undefined;
     const nodes = nodesOf(tokens);
     return withoutMarkup(nodes.map(textOf).join("")) === withoutMarkup(text) ? nodes : undefined;
   } catch {
