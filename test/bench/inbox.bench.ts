@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { keyOf } from "@handraise/contracts";
 import { CHROMIUM, HOW_TO_GET_CHROMIUM, startBrowser } from "../stack/browser.ts";
-import { HOW_TO_GET_THE_RELEASE, releasedBuild } from "../stack/released.ts";
-import { largestDiffs } from "./largest-bodies.ts";
 import { ROOT } from "../stack/processes.ts";
+import { HOW_TO_GET_THE_RELEASE, releasedBuild } from "../stack/released.ts";
 import { Stack } from "../stack/stack.ts";
+import { largestDiffs } from "./largest-bodies.ts";
 import { type Bench, each, interleave, median, percentile, timed } from "./measure.ts";
 
 /** The last inbox before views, forms and pieces that load on demand. */
@@ -38,7 +38,9 @@ async function openInbox(stack: Stack, newPage, built?: string) {
   await page.addInitScript(PROBES);
   await page.goto(`${stack.url}/?access_token=${stack.operatorToken}`);
   if (built) {
-    await page.route("**/inbox/app.*", (route) => route.fulfill({ path: join(built, "dist/inbox", fileAt(route.request().url())) }));
+    await page.route("**/inbox/app.*", (route) =>
+      route.fulfill({ path: join(built, "dist/inbox", fileAt(route.request().url())) }),
+    );
   }
   return page;
 }
@@ -51,7 +53,9 @@ async function firstLoadKb(page, built: string, open: () => Promise<unknown>) {
   await page.locator(".operation").waitFor();
   const urls = await page.evaluate("performance.getEntriesByType('resource').map(({ name }) => name)");
   const files = new Set<string>(["index.html", ...urls.map(fileAt).filter((name) => /\.(?:js|css)$/.test(name))]);
-  return [...files].reduce((sum, name) => sum + gzipSync(readFileSync(join(built, "dist/inbox", name))).length, 0) / 1000;
+  return (
+    [...files].reduce((sum, name) => sum + gzipSync(readFileSync(join(built, "dist/inbox", name))).length, 0) / 1000
+  );
 }
 
 /** Of the page's main thread, in milliseconds. Other programs on the machine do not lengthen the CPU time. */

@@ -10,12 +10,27 @@ const diff = (old: string[], now: string[]) => ({
 
 const SHAPES: Record<string, (count: number) => object> = {
   "a file with an edit in each 100 lines": (count) =>
-    diff(lines(count, code), lines(count, (at) => code(at % 100 ? at : -at - 1))),
+    diff(
+      lines(count, code),
+      lines(count, (at) => code(at % 100 ? at : -at - 1)),
+    ),
   "a file in reverse order": (count) => diff(lines(count, code), lines(count, code).reverse()),
-  "lines of one letter": (count) => diff(lines(count, (at) => "ab"[at % 2]), lines(count, (at) => "abc"[at % 3])),
+  "lines of one letter": (count) =>
+    diff(
+      lines(count, (at) => "ab"[at % 2]),
+      lines(count, (at) => "abc"[at % 3]),
+    ),
   "one line": (count) => diff(["a b ".repeat(count)], ["a c ".repeat(count)]),
   "100 edits": (count) => ({
-    operation: { name: "edit", arguments: Array(100).fill(diff(lines(count, code), lines(count, (at) => code(at * 2))).operation.arguments) },
+    operation: {
+      name: "edit",
+      arguments: Array(100).fill(
+        diff(
+          lines(count, code),
+          lines(count, (at) => code(at * 2)),
+        ).operation.arguments,
+      ),
+    },
     view: lines(100, String).map((at) => diffAt(`/${at}`)),
   }),
 };

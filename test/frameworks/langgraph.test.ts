@@ -47,7 +47,9 @@ test("interrupts in a loop get their own answers, and a task before each runs on
 
 test("an interrupt can be a form", async () => {
   const constraints = { properties: { n: { type: "number" } } };
-  const { go, handraise, asked } = running({ ask: () => ({ log: [interrupt({ question: "N?", kind: "form", constraints })] }) });
+  const { go, handraise, asked } = running({
+    ask: () => ({ log: [interrupt({ question: "N?", kind: "form", constraints })] }),
+  });
   await go();
   handraise.approve(asked("N?"), { answer: { n: 2 } });
   expect((await go()).value.log).toEqual([{ n: 2 }]);

@@ -8,21 +8,36 @@ const MIN_FOLDED_ROWS = 10;
 const MAX_EDITS = 500;
 const MAX_COMPARISONS = 3_000_000;
 const MAX_WORD_EDITS = 24;
+const CANDIDATES = 4;
+const MIN_LIKENESS = 0.3;
 
 const removed = (text: string): Row => ({ text, role: "removed", mark: "−" });
 const added = (text: string): Row => ({ text, role: "added", mark: "+" });
 
-/** Tells each changed line which one it stands against. */
+/** How many characters two lines have in common at their ends. */
+function likeness(one: string, other: string): number {
+  const [a, b] = [one.trim(), other.trim()];
+  const most = Math.min(a.length, b.length);
+  let [start, end] = [0, 0];
+  while (start < most && a[start] === b[start]) start++;
+  while (start + end < most && a.at(-1 - end) === b.at(-1 - end)) end++;
+  return start + end;
+}
+
+/** Sets each removed line against the most alike of the next added ones. */
 function paired(rows: Row[]): Row[] {
-  for (let at = 0; at < rows.length; ) {
-    const first = at;
-    while (rows[at]?.role === "removed") at++;
-    const count = at - first;
-    for (let step = 0; step < count && rows[at]?.role === "added"; step++, at++) {
-      const [old, now] = [rows[first + step] as Row, rows[at] as Row];
-      [old.counterpart, now.counterpart] = [now.text, old.text];
+  let next = 0;
+  for (let at = 0; at < rows.length; at++) {
+    const old = rows[at] as Row;
+    if (old.role !== "removed") continue;
+    if (rows[at - 1]?.role !== "removed") for (next = at; rows[next]?.role === "removed"; ) next++;
+    let [best, score] = [-1, MIN_LIKENESS * old.text.trim().length - 1];
+    for (let each = next; each < next + CANDIDATES && rows[each]?.role === "added"; each++) {
+      const alike = likeness(old.text, rows[each]?.text ?? "");
+      if (alike > score) [best, score] = [each, alike];
     }
-    if (at === first) at++;
+    const now = rows[best];
+    if (now) [old.counterpart, now.counterpart, next] = [now.text, old.text, best + 1];
   }
   return rows;
 }

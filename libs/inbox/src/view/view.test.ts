@@ -45,6 +45,14 @@ describe("a diff", () => {
     expect([drawn(picture), picture.notes.join(" ")]).toEqual([rows, expect.stringContaining(note)]);
   });
 
+  test("marks words against the line that is most alike", () => {
+    const rows = rowsOf(
+      diffPicture("const reply = post(order);", "const headers = sign();\nconst reply = post(order, headers);"),
+    );
+    const marks = rows.map((row) => changedWords(row)?.flatMap(({ tone, text }) => (tone ? text : [])));
+    expect(marks).toEqual([[], undefined, [", headers"]]);
+  });
+
   test("that is too costly to line up shows both sides, and a mere rewrite is not", () => {
     const lines = Array.from({ length: 3000 }, (_, at) => `line ${at}`);
     const reversed = diffPicture(lines.join("\n"), lines.toReversed().join("\n"));
