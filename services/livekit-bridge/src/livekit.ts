@@ -47,14 +47,16 @@ export class LiveKit {
     // The client would sign a new token for each call.
     const tokens = new LRUCache<string, string>({
       max: 5000,
-      ttl: (TOKEN_SECONDS * 1000) / 2,
-      fetchMethod(grant) {
+      fetchMethod(entry) {
         const token = new AccessToken(key, secret, { ttl: TOKEN_SECONDS });
-        token.addGrant(JSON.parse(grant));
+        token.addGrant(JSON.parse(entry).video);
         return token.toJwt();
       },
     });
-    const tokenProvider = ({ video }: { video?: VideoGrant }) => tokens.forceFetch(JSON.stringify(video));
+    // A token expires by the date, which runs on while the machine is suspended. The cache's own clock does not.
+    const period = () => Math.floor(Date.now() / ((TOKEN_SECONDS * 1000) / 2));
+    const tokenProvider = ({ video }: { video?: VideoGrant }) =>
+      tokens.forceFetch(JSON.stringify({ video, period: period() }));
     const options = { requestTimeout: TIMEOUT_SECONDS, tokenProvider };
     this.#rooms = new RoomServiceClient(url, key, secret, options);
     this.#agents = new AgentDispatchClient(url, key, secret, options);
