@@ -5,7 +5,7 @@ import { openStore } from "@handraise/store";
 import { connect, credsAuthenticator, nkeys } from "@nats-io/transport-node";
 import { afterAll, describe, expect, test } from "vitest";
 import { parse } from "yaml";
-import { SERVICE_LOGIN, startNats } from "../stack/nats.ts";
+import { AGENT_LOGIN, SERVICE_LOGIN, startNats } from "../stack/nats.ts";
 import { freePort, Scope } from "../stack/processes.ts";
 import { ownScope } from "../stack/vitest.ts";
 import { expectFirstDay } from "./first-day.ts";
@@ -86,6 +86,23 @@ test("in operator mode, the accounts of nats-config run the main job with a user
   const agent = await connect(nats);
   scope.defer(() => agent.close());
   await expect(agent.request("$JS.API.STREAM.LIST")).rejects.toThrow(/Permissions Violation/);
+});
+
+test("with a JetStream domain, the main job runs for an agent on a leaf node", async () => {
+  const scope = ownScope();
+  const [monitor, leafs, port] = [`127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`, await freePort()];
+  const config = { http: monitor, leafnodes: { listen: leafs } };
+  const [hub] = await startNats(scope, { jetstream: { domain: "hub" }, config });
+  const remotes = [{ url: `nats://${AGENT_LOGIN.user}:${AGENT_LOGIN.pass}@${leafs}` }];
+  const [leaf] = await startNats(scope, {
+    config: { accounts: undefined, jetstream: undefined, leafnodes: { remotes } },
+  });
+
+  const env = { NATS_URL: hub.url, NATS_MONITOR_URL: `http://${monitor}`, ...PASSWORD };
+  const exec = (args) => scope.handraise(args, { env });
+  await exec(["serve", "intervention", "--port", "0"]).printed(/"msg":"ready"/);
+  await exec(["serve", "gateway", "--port", String(port)]).printed(/"msg":"ready"/);
+  await expectFirstDay({ exec, url: `http://127.0.0.1:${port}`, nats: { servers: leaf.url } });
 });
 
 test("credentials that are too long for the server name its setting", async () => {
