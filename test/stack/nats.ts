@@ -24,6 +24,8 @@ export interface NatsOptions {
   config?: object;
   /** Merged into each node's `cluster` block. */
   cluster?: (index: number) => object;
+  /** Merged over one node's configuration. */
+  ofNode?: (index: number, port: number) => object;
 }
 
 /** A real nats-server that can be killed and started again on the same port and store. */
@@ -49,7 +51,7 @@ export class NatsNode {
 
 export async function startNats(
   scope: Scope,
-  { binary, nodes = 1, agentUsers = [], jetstream, config, cluster }: NatsOptions = {},
+  { binary, nodes = 1, agentUsers = [], jetstream, config, cluster, ofNode }: NatsOptions = {},
 ) {
   binary ??= (await findNatsServer(() => {})).binary;
   const routePorts = await Promise.all(Array.from({ length: nodes }, freePort));
@@ -69,6 +71,7 @@ export async function startNats(
         accounts,
         ...(nodes > 1 && { cluster: { name: "test", listen: `127.0.0.1:${routePort}`, routes, ...cluster?.(index) } }),
         ...config,
+        ...ofNode?.(index, node.port),
       };
       writeFileSync(join(node.dir, "nats.conf"), JSON.stringify(whole, null, 2));
       await node.start();

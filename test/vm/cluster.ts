@@ -12,6 +12,7 @@ import { handraiseImage, natsImage } from "./guest/stand-ins.ts";
 import { expectNoLoss, Load } from "./load.ts";
 import { AGENT_LABELS, checkIngress, checkNetworkPolicies } from "./network.ts";
 import { CTR, startNode } from "./node.ts";
+import type { Step } from "./steps.ts";
 import { until } from "./until.ts";
 
 const CHART = "handraise deploy/helm/handraise";
@@ -21,7 +22,11 @@ const WAIT = "--timeout 30m";
 const READY = `--wait=legacy ${WAIT}`;
 
 /** The chart on a real kubelet, with the commands of docs/deployment.md. */
-export async function cluster(guest: Guest, { natsServers, hardened }: { natsServers: number; hardened: boolean }) {
+export async function cluster(
+  guest: Guest,
+  step: Step,
+  { natsServers, hardened }: { natsServers: number; hardened: boolean },
+) {
   const plane = await startControlPlane(guest, { scheduler: join(await kubernetes(), "bin/kube-scheduler") });
   const { create } = plane;
   const kubectl = (line: string) => plane.kubectl(...line.split(" "));
@@ -40,6 +45,8 @@ export async function cluster(guest: Guest, { natsServers, hardened }: { natsSer
       return found.length === count && found.every(isReady);
     });
 
+  const names = "DNS:*.handraise-nats.handraise.svc,DNS:localhost,IP:127.0.0.1";
+  const [ca, key] = Object.values(certificate(guest.tempDir(), "nats", names)).map((at) => readFileSync(at, "utf8"));
   const image = await handraiseImage("handraise:first", guest.tempDir());
   try {
     await startNode(guest, plane, [await natsImage(), image]);
@@ -50,8 +57,6 @@ export async function cluster(guest: Guest, { natsServers, hardened }: { natsSer
     const passwords = { "service-password": password(), "agent-password": password(), "route-password": password() };
     await secret("handraise-nats", passwords);
     await secret("handraise-livekit", { ...livekit.env, LIVEKIT_URL: undefined });
-    const names = "DNS:*.handraise-nats.handraise.svc,DNS:localhost,IP:127.0.0.1";
-    const [ca, key] = Object.values(certificate(guest.tempDir(), "nats", names)).map((at) => readFileSync(at, "utf8"));
     await secret("nats-tls", { "tls.crt": ca, "tls.key": key, "ca.crt": ca });
 
     const values = join(guest.tempDir(), "values.json");
@@ -92,41 +97,45 @@ export async function cluster(guest: Guest, { natsServers, hardened }: { natsSer
       },
       livekit,
     });
+    const through: Step = (name, disturb) => step(name, () => load.through(disturb));
     load.start(2, 20_000);
-    await load.through("asked, decided and resumed", async () => {});
+    await through("asked, decided and resumed", async () => {});
 
     for (const [component, count] of [...SERVICES.map((name) => [name, 1] as const), ["nats", natsServers] as const]) {
       for (const { metadata } of await pods(component)) {
-        await load.through(`deleted ${metadata.name}`, async () => {
+        await through(`deleted ${metadata.name}`, async () => {
           await kubectl(`delete pod ${metadata.name}`);
           await settled(component, count);
         });
       }
     }
     for (const count of [3, 1]) {
-      await load.through(`scaled to ${count} bridges`, async () => {
+      await through(`scaled to ${count} bridges`, async () => {
         await kubectl(`scale deploy/handraise-livekit-bridge --replicas ${count}`);
         await settled("livekit-bridge", count);
       });
     }
-    await load.through("upgraded to a new image", async () => {
+    await through("upgraded to a new image", async () => {
       await helm(`upgrade ${CHART} -f ${values} --set image.tag=second ${READY}`);
       await until("no pod has the old image", async () =>
         (await read("pods")).items.every(({ spec }) => !JSON.stringify(spec).includes("handraise:first")),
       );
       await settled("nats", natsServers);
     });
-    await expectNoLoss(load);
-    const { items: killed } = await read("events --field-selector reason=Killing");
-    assert.deepEqual(
-      killed.map(({ message }) => message).filter((message) => /probe/.test(message)),
-      [],
-    );
+    await step("checked the whole load", () => expectNoLoss(load));
+    await step("no probe ended a container", async () => {
+      const { items: killed } = await read("events --field-selector reason=Killing");
+      assert.deepEqual(
+        killed.map(({ message }) => message).filter((message) => /probe/.test(message)),
+        [],
+      );
+    });
 
-    await checkIngress(guest, operatorToken, () => load.open());
-    await checkNetworkPolicies(guest, plane);
-    await helm(`test handraise ${WAIT}`);
-    say("helm test passes with the policies in force");
+    await step("called the Ingress", () => checkIngress(guest, operatorToken, () => load.open()));
+    await step("enforced the network policies", async () => {
+      await checkNetworkPolicies(guest, plane);
+      await helm(`test handraise ${WAIT}`);
+    });
   } catch (error) {
     console.error(await kubectl("get pods,events"), await guest.sh("tail -n 20 /tmp/*.log"));
     throw error;

@@ -12,15 +12,21 @@ export async function startDocker(guest: Guest) {
 }
 
 /** Gives the engine a stand-in, unless it has it. */
-export async function provide(guest: Guest, { name, layers: [tar], config }: Image) {
+export async function provide(guest: Guest, { name, layers, config }: Image) {
   const present = (await guest.sh("docker images --format '{{.Repository}}:{{.Tag}}'")).split("\n");
-  const tag = `stand-in:${basename(dirname(tar))}`;
-  if (!present.includes(tag)) {
-    say(`importing a stand-in for ${name}`);
+  let below = "";
+  for (const tar of layers) {
+    const tag = `${below ? `${below}-` : "stand-in:"}${basename(dirname(tar))}`;
     const entry = JSON.stringify(config.Entrypoint ?? []);
-    await guest.feed(tar, `docker import -c 'ENV ${config.Env}' -c 'ENTRYPOINT ${entry}' - ${tag}`);
+    const first = `docker import -c 'ENV ${config.Env}' -c 'ENTRYPOINT ${entry}' - ${tag}`;
+    const next = `cd $(mktemp -d); cat > tar; printf 'FROM ${below}\\nADD tar /' | docker build -t ${tag} -f - .`;
+    if (!present.includes(tag)) {
+      say(`importing ${tag} for ${name}`);
+      await guest.feed(tar, below ? next : first);
+    }
+    below = tag;
   }
-  await guest.sh(`docker tag ${tag} ${name}`);
+  await guest.sh(`docker tag ${below} ${name}`);
 }
 
 /** For what installs nothing, and so can do with a stand-in whose npm cache is out of date. */

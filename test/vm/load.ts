@@ -56,10 +56,7 @@ export class Load {
   static async connect(scope: Scope, target: Target) {
     const patient = { maxReconnectAttempts: -1, reconnectTimeWait: 500, ignoreClusterUpdates: true };
     const load = new Load(await connect({ ...target.nats, ...patient, ignoreAuthErrorAbort: true }), target);
-    scope.defer(() => {
-      [load.#going, load.#closed] = [false, true];
-      return load.nats.close();
-    });
+    scope.defer(() => load.close());
     const room = await target.livekit?.join(ROOM.room, ROOM.identity);
     load.#roomSid = await room?.getSid();
     room?.on("dataReceived", (data) => {
@@ -79,14 +76,18 @@ export class Load {
     for (const running of this.#loops) running.catch(() => {});
   }
 
+  close() {
+    [this.#going, this.#closed] = [false, true];
+    return this.nats.close();
+  }
+
   /** Does something to the deployment while questions are open, then decides them and waits for those in the room. */
-  async through(what: string, disturb: () => Promise<unknown>) {
+  async through(disturb: () => Promise<unknown>) {
     const open = await Promise.all(this.#vias.map((via) => this.#ask(via)));
     await disturb();
     await Promise.all(open.map((entry) => this.#decide(entry)));
     const arrived = ({ id, via, outcome }: Entry) => via === "nats" || !outcome || this.#heard.has(id);
     await until("the room has its resume", () => open.every(arrived));
-    say(`${what}: ${this.decided} decisions so far`);
   }
 
   /** Asks a question that the caller decides, and gives its id. */
@@ -160,7 +161,7 @@ export class Load {
   async #send(agent: Via, verb: "request" | "ack", message: object) {
     const subject = subjects.direct("default", agent, verb);
     const { status, body } = await this.#call(async () => {
-      const body = (await this.nats.request(subject, JSON.stringify(message), { timeout: 10_000 })).json<any>();
+      const body = (await this.nats.request(subject, JSON.stringify(message), { timeout: 20_000 })).json<any>();
       return { status: ["unavailable", "internal"].includes(body.error?.code) ? 503 : body.error ? 400 : 200, body };
     });
     if (status !== 200) throw new Error(`${verb} was refused: ${JSON.stringify(body)}`);

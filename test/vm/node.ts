@@ -10,7 +10,6 @@ import { until } from "./until.ts";
 export type ControlPlane = Awaited<ReturnType<typeof startControlPlane>>;
 
 const PODS = "10.88.0.0/24";
-const DAEMONS = "/sys/fs/cgroup/daemons";
 export const CTR = "ctr --namespace k8s.io";
 
 const containerdConfig = (pause: string) => `
@@ -44,9 +43,7 @@ const COREFILE = `cluster.local:53 {
 
 /** Runs a program beside the pods, with its log in /tmp. */
 export const startDaemon = (guest: Guest, command: string, settings = "") =>
-  guest.sh(
-    `echo $$ > ${DAEMONS}/cgroup.procs; ${settings} setsid ${command} >/tmp/${command.split(" ")[0]}.log 2>&1 &`,
-  );
+  guest.sh(`${settings} setsid ${command} >/tmp/${command.split(" ")[0]}.log 2>&1 &`);
 
 /** Makes the guest the cluster's one node, with these images and with volumes for three NATS servers. */
 export async function startNode(
@@ -60,8 +57,6 @@ export async function startNode(
   await guest.write("/etc/cni/net.d/pods.conflist", NETWORK);
   await guest.sh("modprobe -a br_netfilter overlay nf_conntrack; echo 1 > /proc/sys/net/ipv4/ip_forward");
   await guest.sh("cd /var/lib; rm -rf kubelet stores; mkdir -p stores/0 stores/1 stores/2");
-  // Under emulation the kubelet's polling would take most of the processor, so the pods come first.
-  await guest.sh(`mkdir ${DAEMONS}; echo +cpu > ${DAEMONS}/../cgroup.subtree_control; echo 40 > ${DAEMONS}/cpu.weight`);
   await daemon("containerd");
   await until("containerd answers", () => guest.sh(`${CTR} version`));
   const known = await guest.sh(`${CTR} content ls --quiet`);
@@ -70,6 +65,8 @@ export async function startNode(
     await guest.feed(await archive(image, guest.tempDir(), known), `${CTR} images import -`);
   }
 
+  // The control plane's certificate is not yet valid by a date that has fallen behind.
+  await guest.setDate();
   const kubeletPort = await freePort();
   await guest.offer(port);
   await guest.reach(`127.0.0.1:${kubeletPort}`, kubeletPort);

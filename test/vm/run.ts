@@ -1,4 +1,4 @@
-// npm run vm -- [--cpus N] [--nats-servers N] [--hardened] [STAGE…]. See docs/virtual-machine.md.
+// npm run vm -- [--nats-servers N] [--hardened] [--skip PATTERN] [STAGE…]. See docs/virtual-machine.md.
 import { parseArgs } from "node:util";
 import { cluster } from "./cluster.ts";
 import { compose } from "./compose.ts";
@@ -7,44 +7,53 @@ import { say } from "./guest/cache.ts";
 import { stateDisk, system } from "./guest/disks.ts";
 import { Guest } from "./guest/guest.ts";
 import { collectorImage, liveKitImage, natsImage, nodeImage, pauseImage } from "./guest/stand-ins.ts";
+import { keda, kedaBuild } from "./keda.ts";
 import { policyEnforcer, traefik } from "./network.ts";
 import { powerCut } from "./power-cut.ts";
+import { inSteps, type Step } from "./steps.ts";
 import { testcontainers } from "./testcontainers.ts";
 
 const { values, positionals } = parseArgs({
   options: {
-    cpus: { type: "string", default: "1" },
     "nats-servers": { type: "string", default: "1" },
     hardened: { type: "boolean", default: false },
+    skip: { type: "string" },
   },
   allowPositionals: true,
 });
 
 async function prepare() {
-  for (const make of [system, nodeImage, natsImage, liveKitImage, pauseImage, collectorImage, traefik, policyEnforcer])
-    await make();
+  const images = [nodeImage, natsImage, liveKitImage, pauseImage, collectorImage];
+  for (const make of [system, ...images, traefik, policyEnforcer, kedaBuild]) await make();
 }
 
+const skip = values.skip === undefined ? undefined : new RegExp(values.skip);
+
 const inGuest =
-  (stage: (guest: Guest) => Promise<void>, disk = "engine") =>
+  (stage: (guest: Guest, step: Step) => Promise<void>, disk = "engine") =>
   async () => {
-    const guest = await Guest.boot(await stateDisk(disk), { cpus: Number(values.cpus) });
+    const guest = await Guest.boot(await stateDisk(disk), { ownTime: true });
+    const end = () => guest.sh("sync").finally(() => guest.close());
+    const stop = () => end().finally(() => process.exit(1));
+    process.once("SIGTERM", stop);
     try {
-      await stage(guest);
+      await inSteps((step) => stage(guest, step), skip);
     } finally {
-      await guest.sh("sync").finally(() => guest.close());
+      process.off("SIGTERM", stop);
+      await end();
     }
   };
 
 const STAGES = {
   prepare,
   image: inGuest(image),
-  compose: inGuest(compose),
+  compose: inGuest((guest, step) => compose(guest, step, values)),
   testcontainers: inGuest(testcontainers),
   cluster: inGuest(
-    (guest) => cluster(guest, { natsServers: Number(values["nats-servers"]), hardened: values.hardened }),
+    (guest, step) => cluster(guest, step, { natsServers: Number(values["nats-servers"]), hardened: values.hardened }),
     "node",
   ),
+  keda,
   "power-cut": powerCut,
 };
 

@@ -9,6 +9,11 @@ const KERNEL_OPTIONS =
   "console=ttyS0 quiet root=/dev/nvme0n1 rootwait rw init=/init panic=-1 net.ifnames=0 " +
   "norandmaps nokaslr mitigations=off init_on_alloc=0 cryptomgr.notests nowatchdog tsc=reliable no_timer_check";
 
+// One instruction is one nanosecond. By the real time, probes, timeouts and polling would leave room for nothing else.
+const OWN_TIME = ["-accel", "tcg,thread=single", "-icount", "shift=0"];
+/** LiveKit takes a token for ten minutes and a bridge uses it for five, so the date may not fall further behind. */
+const CATCH_UP_MS = 240_000;
+
 /** The guest's own address, which only it and its containers can use. */
 export const GUEST = "10.0.2.15";
 
@@ -17,11 +22,16 @@ export class Guest extends Scope {
   #qemu!: Process;
   #ssh!: string[];
 
-  /** `disk` becomes its /var/lib. What it writes elsewhere is thrown away. */
-  static async boot(disk: string, { memory = "6G", cpus = 1 } = {}) {
+  /**
+   * `disk` becomes its /var/lib. What it writes elsewhere is thrown away.
+   * With `ownTime`, its clock slows down while it is busy, so that to its programs it is a machine of usual speed.
+   */
+  static async boot(disk: string, { memory = "6G", ownTime = false } = {}) {
     const guest = new Guest();
     try {
-      await guest.#boot(disk, memory, cpus);
+      await guest.#boot(disk, memory, ownTime);
+      const timer = ownTime ? setInterval(() => guest.setDate().catch(() => {}), CATCH_UP_MS) : undefined;
+      guest.defer(() => clearInterval(timer));
       return guest;
     } catch (error) {
       await guest.close();
@@ -29,12 +39,13 @@ export class Guest extends Scope {
     }
   }
 
-  async #boot(disk: string, memory: string, cpus: number) {
+  async #boot(disk: string, memory: string, ownTime: boolean) {
     const [files, port, scratch] = [await system(), await freePort(), this.tempDir()];
     this.#qemu = this.spawn(
       "qemu-system-x86_64",
       [
-        ["-accel", "tcg,thread=multi", "-machine", "q35", "-cpu", "Nehalem", "-smp", String(cpus), "-m", memory],
+        ownTime ? OWN_TIME : ["-accel", "tcg,thread=multi"],
+        ["-machine", "q35", "-cpu", "Nehalem", "-m", memory],
         ["-nodefaults", "-no-reboot", "-display", "none", "-serial", "stdio"],
         ["-kernel", join(files, "kernel"), "-append", KERNEL_OPTIONS],
         ["-device", "virtio-rng-pci"],
@@ -91,6 +102,11 @@ export class Guest extends Scope {
   write(path: string, content: string | object) {
     const text = typeof content === "string" ? content : JSON.stringify(content);
     return this.sh(`mkdir -p $(dirname ${path}); cat > ${path}`, text);
+  }
+
+  /** Gives it this machine's date. */
+  setDate() {
+    return this.sh(`date -s @${Math.ceil(Date.now() / 1000)}`);
   }
 
   /** Makes an address in the guest answer on this machine's loopback, and gives that address. */

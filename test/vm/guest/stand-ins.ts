@@ -72,25 +72,29 @@ export async function collectorImage() {
   return small(image, ["otelcol", "--config", "/etc/otelcol/config.yaml"], join(dir, "otelcol"));
 }
 
-async function nodeLayer(name: string, script: string, ...inputs: unknown[]) {
+async function nodeLayer(name: string, script: string) {
   const node = await conda("node", [`nodejs=${NODE_MAJOR}`]);
   const copy = `
     cp -a '${node}/bin/node' '${node}/bin/npm' '${node}/bin/npx' "$IMAGE/usr/local/bin"
     cp -a '${node}/lib' '${node}/include' "$IMAGE/usr/local"`;
-  return layer(name, await debian("slim", ["dash", "coreutils", "findutils"]), `${copy}\n${script}`, ...inputs);
+  return layer(name, await debian("slim", ["dash", "coreutils", "findutils"]), `${copy}\n${script}`);
 }
 
 /** Its npm is offline, with a cache of what the Dockerfile installs. The cache leaves our image together with npm. */
 export async function nodeImage(): Promise<Image> {
   const npm = "/usr/local/lib/node_modules/npm";
   const script = `
+    mkdir -p "$IMAGE${npm}"
     printf 'cache=${npm}/cache\\noffline=true\\nupdate-notifier=false\\n' > "$IMAGE${npm}/npmrc"
     mkdir "$IMAGE/source"
     git ls-files 'package*.json' '*/package.json' | xargs cp --parents -t "$IMAGE/source"
     cd "$IMAGE/source"
     ${/^RUN (npm ci .*)/m.exec(DOCKERFILE)[1]} --cache "$IMAGE${npm}/cache"
     rm -r "$IMAGE/source"`;
-  return { name: NODE, layers: [await nodeLayer("node", script, read("package-lock.json"))], config: { Env } };
+  const empty = await cached("empty", [], async () => {});
+  // The cache is a layer of its own, so that a new dependency does not send all of Node to the guest again.
+  const layers = [await nodeLayer("node", ""), await layer("npm-cache", empty, script, read("package-lock.json"))];
+  return { name: NODE, layers, config: { Env } };
 }
 
 /** What the Dockerfile's `build` stage makes, as a tar file in `dir`. */
