@@ -1,22 +1,10 @@
 // `npx tsx test/inbox/screenshot.ts` takes docs/inbox.png anew. It needs Chromium, livekit-server and a build.
 import { join } from "node:path";
+import { AFTER, BEFORE } from "../../libs/cli/src/demo/agents.ts";
 import { startBrowser } from "../stack/browser.ts";
 import { ROOT } from "../stack/processes.ts";
 import { Stack } from "../stack/stack.ts";
 import { setScene, startCall } from "./scene.ts";
-
-const BEFORE = `export async function charge(order: Order) {
-  const response = await post("/charges", order);
-  return response.json();
-}
-`;
-const AFTER = `export async function charge(order: Order) {
-  const headers = { "Idempotency-Key": order.id };
-  const response = await post("/charges", order, { headers });
-  if (!response.ok) throw new PaymentError(response);
-  return response.json();
-}
-`;
 
 const stack = await Stack.start();
 try {
@@ -26,12 +14,11 @@ try {
   await stack.agent.ask({
     ...coding,
     id: "edit",
-    question: "Edit src/payments/charge.ts?",
-    context:
-      "A retry after a timeout can **charge a customer twice**. This sends an `Idempotency-Key` with each charge.",
+    question: "Edit src/payments/charge.js?",
+    context: "A retry after a timeout can **charge a customer twice**. This sends a key with each charge.",
     operation: {
       name: "Edit",
-      arguments: { file_path: "src/payments/charge.ts", old_string: BEFORE, new_string: AFTER },
+      arguments: { file_path: "src/payments/charge.js", old_string: BEFORE, new_string: AFTER },
     },
     view: { kind: "diff", before: "/old_string", after: "/new_string" },
   });

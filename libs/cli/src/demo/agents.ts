@@ -52,14 +52,13 @@ async function shellCommand({ agent, folder, common, options }: Stage) {
   return told(await agent.guard(request, run, options));
 }
 
-const BEFORE = `export async function charge(order) {
+export const BEFORE = `export async function charge(order) {
   const response = await post("/charges", order);
   return response.json();
 }
 `;
-const AFTER = `export async function charge(order) {
-  const headers = { "Idempotency-Key": order.id };
-  const response = await post("/charges", order, { headers });
+export const AFTER = `export async function charge(order) {
+  const response = await post("/charges", order, { idempotencyKey: order.id });
   if (!response.ok) throw new PaymentError(response);
   return response.json();
 }
