@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { instant, sha256 } from "@handraise/contracts";
+import { instant, keyOf, sha256 } from "@handraise/contracts";
 import { STREAMS } from "@handraise/store";
 import { afterAll, describe, expect, test, vi } from "vitest";
 import { api } from "../stack/api.ts";
@@ -37,6 +37,12 @@ const replicas = stack.all("intervention");
 
 // The file's own `expect.poll` does not work in tests that run side by side.
 const eventually = (check) => vi.waitFor(check, { timeout: 45_000, interval: 25 });
+
+async function subscribers() {
+  const all = [];
+  for await (const entry of stack.bus.subscribers.scan()) all.push(entry);
+  return all;
+}
 
 function reachable(client) {
   const add = (body) => client.post(`${MINE}/addresses`, body);
@@ -223,11 +229,7 @@ describe.concurrent("with two replicas", () => {
     const device = await successor.device();
     await here.ask("after");
     await told(device, "after?");
-    const addresses = async () => {
-      const all = [];
-      for await (const { record } of stack.bus.subscribers.scan()) all.push(...record.addresses);
-      return all.map(({ address }) => address);
-    };
+    const addresses = async () => (await subscribers()).flatMap(({ record }) => record.addresses.map(({ address }) => address));
     await expect.poll(addresses).not.toContain(gone.endpoint);
     expect(gone.calls).toBe(0);
   });
@@ -297,6 +299,27 @@ test("a burst is one message on each channel, also when every replica is killed 
   expect(bodies(device)).toHaveLength(1);
 });
 
+test("more questions than are followed are all counted, and do not crowd out an ending", async () => {
+  const here = await office("flood");
+  const ann = await here.person("ann");
+  const mails = await ann.mailbox("flood@example.com");
+  await here.ask("first");
+  await expect.poll(mails).toHaveLength(1);
+  const { key, record } = (await subscribers()).find(({ record }) => record.holder.tiedTo === "flood");
+  const pauseUntil = (notBefore) =>
+    stack.bus.notifications.update(keyOf("mailbox", key, record.addresses[0].id), (ledger) => ({
+      record: { ...ledger, memo: { ...ledger.memo, notBefore } },
+    }));
+  await expect.poll(async () => (await pauseUntil(Date.now() + 60_000)).record.memo.messages).toHaveLength(1);
+  await pauseUntil(Date.now() + 60_000);
+  await here.agent.cancel("first");
+  await Promise.all(Array.from({ length: 209 }, (_, at) => here.ask(`q${at}`)));
+  await pauseUntil(0);
+  await here.ask("last");
+  await expect.poll(() => mails().map(({ subject }) => subject)).toContain("Re: clerk asks: first?");
+  expect(mails()[1].subject).toMatch(/^2(09|10) questions are waiting/);
+});
+
 test("an account is told no more than it could read, and nothing once it is not allowed", async () => {
   const here = await office("accounts");
   async function signedIn(id) {
@@ -311,12 +334,7 @@ test("an account is told no more than it could read, and nothing once it is not 
   const [present, away, left] = await Promise.all(
     ["present", "away", "left"].map((id) => signedIn(`${id}@example.com`)),
   );
-  const holders = async () => {
-    const found = {};
-    for await (const { key, record } of stack.bus.subscribers.scan("account.*"))
-      found[record.holder.person.id] = { key, ...record };
-    return found;
-  };
+  const holders = async () => Object.fromEntries((await subscribers()).map(({ key, record }) => [record.holder.person.id, { key, ...record }]));
   const { key, ...record } = (await holders())["away@example.com"];
   const lapsed = { ...record, holder: { ...record.holder, until: instant(Date.now() - 1000) } };
   await stack.bus.subscribers.update(key, () => ({ record: lapsed }));

@@ -57,7 +57,7 @@ function inFull(intervention: Intervention, link: string): string[] {
   const about = [`${priority} priority`, `namespace ${exact(namespace)}`, expiresAt && `expires at ${expiresAt}`];
   return [
     `Answer it in the inbox: ${link}`,
-    `The agent ${brief(agentName, 60)} asks (${brief(about.filter(Boolean).join(", "), 200)}):`,
+    `Asked by ${brief(agentName, 60)} (${brief(about.filter(Boolean).join(", "), 200)}):`,
     ...[question, context, argumentsOf(intervention)].flatMap((text) => (text ? quoted(text) : [])),
     hiddenNote(hidden) ?? "",
   ];

@@ -76,12 +76,12 @@ export async function visit(route: Route, key: string, subscriber: SubscriberRec
         stableId(key, to.id, mailbox.through, fresh),
       );
       const message = { sent, items: all.slice(0, MAX_FOLLOWED), incomplete: all.length > MAX_FOLLOWED };
-      now = worthFollowing([...(channel.replaces ? [] : messages), message]);
+      now = [...(channel.replaces ? [] : messages), message];
     }
     const stale = now.filter(isStale);
     if (stale.length > 0) {
       // So that a failure from here on does not announce anything twice.
-      if (fresh.length > 0) await save({ through, messages: now, busyUntil: Date.now() + LEASE_MS });
+      if (fresh.length > 0) await save({ through, messages: worthFollowing(now), busyUntil: Date.now() + LEASE_MS });
       await channel.amend(to, await Promise.all(stale.map((message) => news.amendment(message))), bus);
     }
     const told = now.map((each) => ({ ...each, items: each.items.map(({ changed: _changed, ...item }) => item) }));
