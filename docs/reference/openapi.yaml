@@ -621,7 +621,7 @@ components:
             - continue
             - fail
         resume:
-          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll.
+          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll. With `livekit`, `sessionId` defaults to the room, and the request is refused until a bridge has started once.
           oneOf:
             - type: object
               properties:
@@ -2847,7 +2847,7 @@ components:
             - continue
             - fail
         resume:
-          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll.
+          description: How the agent hears of the outcome. The default is `nats`, which also serves a long poll. With `livekit`, `sessionId` defaults to the room, and the request is refused until a bridge has started once.
           oneOf:
             - type: object
               properties:
@@ -3123,6 +3123,7 @@ components:
             - agent_away
             - agent_gone
             - ended
+          description: "`agent_gone` follows `agent_away` when the grace period ends. A room has ended when a webhook says so, when another has its name, or when two listings half a second apart both lack it."
         since:
           type: string
           format: date-time
@@ -3567,7 +3568,7 @@ components:
             - CallHandedBack
             - CallLeft
             - CallEnded
-          description: Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. `ApprovalRequested` opens a question that allows no edit, whose id is `content.approvalID`, `content.id`, `toolCallID` or the event's id. The question is `content.action` or `summary`, and its context `content.riskSummary`, `summary` and `contentText`. The operation is `content.targetTool` or `toolName`, with `content.targetArgsPreview`. The deadline is `content.expiresAt` or a `content.timeout` such as 1h30m, and the priority is `content.severity`. The same id with another question, preview or `targetArgsDigest` is a conflict, and content that would be cut is `too_large`.
+          description: Only the LiveKit bridge writes the `Call…` events. Only the service writes the endings of a task or an approval, so from an agent they are `forbidden`. `ApprovalRequested` opens a question that allows no edit, whose id is `content.approvalID`, `content.id`, `toolCallID` or the event's id. The question is `content.action` or `summary`, and its context `content.riskSummary`, `summary` and `contentText`. The operation is `content.targetTool` or `toolName`, with `content.targetArgsPreview`. The deadline is `content.expiresAt` or a `content.timeout` such as 1h30m, and the priority is `content.severity`. The same id with another question, preview or `targetArgsDigest` is a conflict, and content that would be cut is `too_large`.
         severity:
           description: debug, info, warning or error. Anything else is info.
         streamType:
@@ -5872,7 +5873,7 @@ paths:
   /v1/worker-events:
     get:
       summary: Search the voice workers' events, oldest first. Follow `next` until it is null
-      description: Needs the role operator.
+      description: Their names start with `voice.worker.`, and end in `started`, `heartbeat`, `error`, `stopped`, `heal.attempt`, `heal.success`, `heal.failed`, `heal.escalated`, `call.missed`, `call.dispatched`, `paused` or `resumed`. Needs the role operator.
       parameters:
         - schema:
             type: string

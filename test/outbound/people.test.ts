@@ -38,6 +38,9 @@ const replicas = stack.all("intervention");
 // The file's own `expect.poll` does not work in tests that run side by side.
 const eventually = (check) => vi.waitFor(check, { timeout: 45_000, interval: 25 });
 
+// The first call makes the keys and marks the store's format, and on a busy machine may have to be repeated.
+await eventually(async () => expect((await stack.operator.get(MINE)).status).toBe(200));
+
 async function subscribers() {
   const all = [];
   for await (const entry of stack.bus.subscribers.scan()) all.push(entry);
@@ -49,7 +52,9 @@ function reachable(client) {
   const confirm = (id, code) => client.post(`${MINE}/addresses/${id}/confirm`, { code });
   const settings = async () => (await client.get(MINE)).body;
   async function confirmed(channel, address, texts) {
-    const { id } = (await add({ channel, address })).body.addresses.at(-1);
+    const { body } = await add({ channel, address });
+    expect(body.error).toBeUndefined();
+    const { id } = body.addresses.at(-1);
     await eventually(() => expect(texts()).toHaveLength(1));
     expect((await confirm(id, codeIn(texts()[0].text))).status).toBe(200);
     return () => texts().slice(1);
@@ -229,7 +234,8 @@ describe.concurrent("with two replicas", () => {
     const device = await successor.device();
     await here.ask("after");
     await told(device, "after?");
-    const addresses = async () => (await subscribers()).flatMap(({ record }) => record.addresses.map(({ address }) => address));
+    const addresses = async () =>
+      (await subscribers()).flatMap(({ record }) => record.addresses.map(({ address }) => address));
     await expect.poll(addresses).not.toContain(gone.endpoint);
     expect(gone.calls).toBe(0);
   });
@@ -306,11 +312,12 @@ test("more questions than are followed are all counted, and do not crowd out an 
   await here.ask("first");
   await expect.poll(mails).toHaveLength(1);
   const { key, record } = (await subscribers()).find(({ record }) => record.holder.tiedTo === "flood");
+  const mailbox = keyOf("mailbox", key, record.addresses[0].id);
   const pauseUntil = (notBefore) =>
-    stack.bus.notifications.update(keyOf("mailbox", key, record.addresses[0].id), (ledger) => ({
-      record: { ...ledger, memo: { ...ledger.memo, notBefore } },
+    stack.bus.notifications.update(mailbox, (ledger) => ({
+      record: { ...ledger, memo: { ...ledger.memo, notBefore, turn: randomUUID() } },
     }));
-  await expect.poll(async () => (await pauseUntil(Date.now() + 60_000)).record.memo.messages).toHaveLength(1);
+  await expect.poll(async () => (await stack.bus.notifications.read(mailbox)).memo.messages).toHaveLength(1);
   await pauseUntil(Date.now() + 60_000);
   await here.agent.cancel("first");
   await Promise.all(Array.from({ length: 209 }, (_, at) => here.ask(`q${at}`)));
@@ -334,7 +341,8 @@ test("an account is told no more than it could read, and nothing once it is not 
   const [present, away, left] = await Promise.all(
     ["present", "away", "left"].map((id) => signedIn(`${id}@example.com`)),
   );
-  const holders = async () => Object.fromEntries((await subscribers()).map(({ key, record }) => [record.holder.person.id, { key, ...record }]));
+  const holders = async () =>
+    Object.fromEntries((await subscribers()).map(({ key, record }) => [record.holder.person.id, { key, ...record }]));
   const { key, ...record } = (await holders())["away@example.com"];
   const lapsed = { ...record, holder: { ...record.holder, until: instant(Date.now() - 1000) } };
   await stack.bus.subscribers.update(key, () => ({ record: lapsed }));

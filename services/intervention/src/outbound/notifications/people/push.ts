@@ -1,4 +1,4 @@
-import { ECDH } from "node:crypto";
+import { createECDH, ECDH } from "node:crypto";
 import { type Address, type PushMessage, stableId } from "@handraise/contracts";
 import { commaList, readSettings } from "@handraise/runtime";
 import { LRUCache } from "lru-cache";
@@ -41,7 +41,11 @@ interface Keys {
 async function keysIn({ notifications }: Bus): Promise<Keys> {
   const known = await notifications.known(KEYS);
   if (known) return known.memo as Keys;
-  const memo = (await import("web-push")).generateVAPIDKeys();
+  // Not with web-push, which a busy machine cannot load in the time that a command has.
+  const curve = createECDH("prime256v1");
+  const publicKey = curve.generateKeys("base64url");
+  const privateKey = Buffer.from(curve.getPrivateKey("hex").padStart(64, "0"), "hex").toString("base64url");
+  const memo: Keys = { publicKey, privateKey };
   const { record } = await notifications.update(KEYS, (stored = { v: 1, queued: {}, memo }) => ({ record: stored }));
   return record.memo as Keys;
 }
