@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import { AccessToken } from "livekit-server-sdk";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFailed, test } from "vitest";
 import { desks, noBrowser } from "../inbox/inbox.ts";
 import { expectSoundLooks } from "../inbox/looks.ts";
 import { addBridge } from "../livekit/bridged.ts";
 import { findVenv, HOW_TO_GET_PYTHON, PACKAGE } from "../python/venv.ts";
+import { DESKTOP } from "../stack/browser.ts";
 import { findLiveKit, HOW_TO_GET_LIVEKIT } from "../stack/livekit.ts";
 import { missing, sharedStack } from "../stack/vitest.ts";
 import { fakeMicrophone, hummingCaller, PITCH, plays } from "./tones.ts";
@@ -12,7 +13,7 @@ import { fakeMicrophone, hummingCaller, PITCH, plays } from "./tones.ts";
 const python = await findVenv();
 const lacking = noBrowser || missing(await findLiveKit(), HOW_TO_GET_LIVEKIT) || missing(python, HOW_TO_GET_PYTHON);
 
-describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 240_000 }, async () => {
+describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 400_000 }, async () => {
   if (lacking) return test("listens and takes over");
   const stack = await sharedStack();
   const { lk, bridge } = await addBridge(stack, { webhooks: true, env: { HANDRAISE_LIVEKIT_JOIN: "take-over" } });
@@ -41,12 +42,30 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 240_000 }
     return agent;
   }
 
-  test.for(Object.keys(AGENTS))("with a %s agent", async (language, { onTestFailed }) => {
+  /** Both calls go on side by side, and meet here to lose their bridge together. */
+  const withoutBridge = (() => {
+    const waiting: [() => Promise<unknown>, (done: Promise<unknown>) => void][] = [];
+    return (meanwhile: () => Promise<unknown>) =>
+      new Promise((resolve) => {
+        if (waiting.push([meanwhile, resolve]) < Object.keys(AGENTS).length) return;
+        const done = bridge
+          .kill("SIGKILL")
+          .then(() => Promise.all(waiting.map(([each]) => each())))
+          .then(() => bridge.start());
+        for (const [, release] of waiting) release(done);
+      });
+  })();
+
+  test("listens, takes over and hands back, with a TypeScript agent and a Python one", () =>
+    Promise.all(Object.keys(AGENTS).map(wholeCall)));
+
+  async function wholeCall(language) {
     const desk = await newDesk();
     const room = desk.namespace;
     const caller = await hummingCaller(lk, room);
-    const hears = async (voice, hundredths = 10) => {
+    const hears = async (voice, hundredths, after = async () => {}) => {
       const before = caller.heard[voice];
+      await after();
       await expect.poll(() => caller.heard[voice]).toBeGreaterThan(before + hundredths);
     };
     /** The person's beeps measure the time, so that this cannot pass because nothing arrives at all. */
@@ -64,15 +83,16 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 240_000 }
 
     const loaded: string[] = [];
     const before = (page) => page.on("request", (request) => loaded.push(request.url()));
+    const screen = { ...DESKTOP, permissions: ["microphone"] };
     let [agent, page] = await Promise.all([
       startAgent(language, room, desk, "agent"),
       desk.open({
         person: "ada",
         before,
-        screen: { viewport: { width: 1280, height: 800 }, permissions: ["microphone"] },
+        screen,
       }),
     ]);
-    onTestFailed(() => console.error(agent.output, caller.read, caller.heard));
+    onTestFailed(() => console.error(language, agent.output, caller.read, caller.heard));
     const press = async (name) => {
       await page.button(name).focus();
       await page.keys("Enter");
@@ -113,18 +133,17 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 240_000 }
     if (language === "TypeScript") await expectSoundLooks(page, "taken-over");
 
     // The refund is made at once, and told after the hand-back. The call outlasts its card, and a bridge.
-    await hearsOnlyThePerson(async () => {
-      await page.getByRole("button", { name: /^Approve/ }).click();
-      await agent.printed(/REFUNDED/);
-      await page.says("All clear");
-      await bridge.kill("SIGKILL");
-    });
-    await bridge.start();
+    await withoutBridge(() =>
+      hearsOnlyThePerson(async () => {
+        await page.getByRole("button", { name: /^Approve/ }).click();
+        await agent.printed(/REFUNDED/);
+        await page.says("All clear");
+      }),
+    );
     await page.getByLabel("Note for the agent").fill("Offer a voucher.");
-    await page.keys("Enter");
+    await hears("agent", 30, () => page.keys("Enter"));
     await reads("back to you. Their note: Offer a voucher.");
     await reads("Refunded.");
-    await hears("agent");
     expect(caller.read.join()).not.toContain("Forged");
     expect(agent.stdout.match(/REFUNDED/g)).toHaveLength(1);
     const operator = await desk.operator("auditor");
@@ -161,9 +180,27 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 240_000 }
       .toContain('"handraise:');
     await hearsOnlyThePerson(() => caller.send("drone"));
     caller.read.length = 0;
-    await page.close();
+    await hears("agent", 30, () => page.close());
     await reads("has handed the call back to you.");
-    await hears("agent");
-    await Promise.all([agent.kill("SIGKILL"), caller.room.disconnect()]);
-  });
+
+    // The person's leaving was no hang-up, and their presence hides none.
+    const [{ id }] = (await operator.get("/v1/interventions?status=open")).body.interventions;
+    await caller.say("refund");
+    page = await desk.open({ person: "bob", screen });
+    await press("Take over");
+    await page.says("The caller hears you");
+    if (language === "Python") {
+      await page.getByLabel("Note for the agent").focus();
+      await caller.room.disconnect();
+      await page.says("The call is over.");
+      expect(await operator.read(id)).toMatchObject({ status: "cancelled", reason: "The caller hung up." });
+      expect(await page.evaluate(() => document.activeElement.ariaLabel)).toBe("Note for the agent");
+    } else {
+      await press("End call");
+      await press("Hang up");
+      await expect.poll(() => caller.room.isConnected).toBe(false);
+      expect((await operator.read(id, 45)).decision).toBeNull();
+    }
+    await agent.kill("SIGKILL");
+  }
 });

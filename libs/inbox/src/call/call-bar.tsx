@@ -21,7 +21,7 @@ export function CallBar({ line }: { line: Line }) {
   const speaking = state === "on" && mode === "speak";
 
   return (
-    <section ref={bar} className="call-bar" aria-label="Your call" tabIndex={-1} data-speaking={speaking}>
+    <section ref={bar} className="call-bar" aria-label="Your call" tabIndex={-1}>
       <p>
         <Icon name="phone" /> <strong role="status">{standing(line)}</strong>{" "}
         <Link to={{ view: "queue", namespace: item.namespace, id: item.id }}>{excerpt(item.question)}</Link>
@@ -31,7 +31,7 @@ export function CallBar({ line }: { line: Line }) {
           Play the sound
         </button>
       )}
-      {speaking && <Speaking line={line} />}
+      {mode === "speak" && line.wasOn && <Speaking line={line} />}
       {(!speaking || trouble) && (
         <button type="button" className="button" onClick={() => line.drop()}>
           {{ joining: "Cancel", on: speaking ? "Leave without a note" : "Stop listening", over: "Close" }[state]}
@@ -49,26 +49,31 @@ export function CallBar({ line }: { line: Line }) {
 function Speaking({ line }: { line: Line }) {
   const [note, setNote] = useState("");
   const [ending, setEnding] = useState(false);
-  const handBack = () => line.step({ action: "leave", note });
+  const on = line.state === "on";
+  const handBack = () => on && line.step({ action: "leave", note });
   return (
     <div className="controls">
-      {ending ? (
+      {on && ending ? (
         <p role="alert">This hangs up on the caller. A question that is still open closes undecided.</p>
       ) : (
+        // It stays when the call is lost, or the rest of a note would be typed as the card's shortcuts.
+        <input
+          aria-label="Note for the agent"
+          placeholder="Note for the agent"
+          maxLength={1000}
+          readOnly={!on}
+          value={note}
+          onChange={({ target }) => setNote(target.value)}
+          onKeyDown={(event) => {
+            if (event.key !== "Enter" || event.nativeEvent.isComposing) return;
+            // Ctrl+Enter would otherwise approve the card below.
+            event.preventDefault();
+            void handBack();
+          }}
+        />
+      )}
+      {on && !ending && (
         <>
-          <input
-            aria-label="Note for the agent"
-            placeholder="Note for the agent"
-            maxLength={1000}
-            value={note}
-            onChange={({ target }) => setNote(target.value)}
-            onKeyDown={(event) => {
-              if (event.key !== "Enter" || event.nativeEvent.isComposing) return;
-              // Ctrl+Enter would otherwise approve the card below.
-              event.preventDefault();
-              void handBack();
-            }}
-          />
           <button type="button" className="button primary" onClick={handBack}>
             Hand back
           </button>
@@ -77,12 +82,14 @@ function Speaking({ line }: { line: Line }) {
           </button>
         </>
       )}
-      <button type="button" className="button" onClick={() => setEnding(!ending)}>
-        {ending ? "Stay in the call" : "End call"}
-      </button>
-      {ending && (
+      {on && ending && (
         <button type="button" className="button danger" onClick={() => line.step({ action: "end" })}>
           Hang up
+        </button>
+      )}
+      {on && (
+        <button type="button" className="button" onClick={() => setEnding(!ending)}>
+          {ending ? "Stay in the call" : "End call"}
         </button>
       )}
     </div>

@@ -14,6 +14,7 @@ export class Line {
   /** Why it is over, or why the last step failed. */
   trouble: string | undefined;
   muted = false;
+  wasOn = false;
   /** The person ended it themselves, or has read why it ended. */
   dismissed = false;
   audio: Audio | undefined;
@@ -51,6 +52,7 @@ export class Line {
       await this.audio.connect(ticket);
       signal.throwIfAborted();
       this.state = "on";
+      this.wasOn = true;
       this.changed();
     } catch (error) {
       if (earlier) earlier.#release();

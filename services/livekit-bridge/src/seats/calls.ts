@@ -69,6 +69,8 @@ export function seatCalls(
       const refused = refusal(question, operator);
       if (refused) return { modes: [], why: refused.message, taken: refused.code === "stale" ? null : taken };
       const closed = closedModes(question, await lately.forceFetch(place.name), roomsNamespace);
+      // A card can come up a moment before its agent has owned to the question.
+      if (closed.listen) lately.delete(place.name);
       const why = modes.map((mode) => closed[mode]).find(Boolean)?.message ?? null;
       return { modes: modes.filter((mode) => !closed[mode]), why, taken };
     },

@@ -7,7 +7,7 @@ from livekit.agents import AgentSession, SpeechCreatedEvent
 HANDED_BACK = "A colleague spoke with the caller, which you could not hear, and has handed the call back to you."
 CARRY_ON = (
     "Tell the caller in one short sentence that you are back, and carry on. "
-    "Follow your colleague's note, if there is one."
+    "Tell them any result that they have not heard. Follow your colleague's note, if there is one."
 )
 
 

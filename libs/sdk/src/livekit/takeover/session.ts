@@ -4,7 +4,8 @@ import { stayOnTheLine } from "../away.ts";
 const { SpeechCreated } = voice.AgentSessionEventTypes;
 const HANDED_BACK = "A colleague spoke with the caller, which you could not hear, and has handed the call back to you.";
 const CARRY_ON =
-  "Tell the caller in one short sentence that you are back, and carry on. Follow your colleague's note, if there is one.";
+  "Tell the caller in one short sentence that you are back, and carry on. " +
+  "Tell them any result that they have not heard. Follow your colleague's note, if there is one.";
 
 /** A session that has not started, or has closed, throws, and has nothing to stop. */
 function ifRunning(step: () => unknown): void {
