@@ -52,10 +52,11 @@ export async function hummingCaller(lk: LiveKitServer, name: string) {
       () => {},
     ),
   );
-  room.on(rtc.RoomEvent.TrackSubscribed, async (track) => {
+  room.on(rtc.RoomEvent.TrackSubscribed, async (track, _publication, { identity }) => {
+    // The edge of a beep has some of every pitch, so each track is searched only for its own.
+    const voice = identity.startsWith("handraise:") ? "person" : "agent";
     for await (const { data } of new rtc.AudioStream(track, RATE, 1)) {
-      const [agent, person] = [amplitude(data, PITCH.agent), amplitude(data, PITCH.person)];
-      if (Math.max(agent, person) > 500) heard[agent > person ? "agent" : "person"]++;
+      if (amplitude(data, PITCH[voice]) > 500) heard[voice]++;
     }
   });
 

@@ -27,7 +27,7 @@ export function CallBar({ line }: { line: Line }) {
         <Link to={{ view: "queue", namespace: item.namespace, id: item.id }}>{excerpt(item.question)}</Link>
       </p>
       {state === "on" && audio?.blocked && (
-        <button type="button" className="button primary" onClick={() => audio.unblock()}>
+        <button type="button" className="button" onClick={() => audio.unblock()}>
           Play the sound
         </button>
       )}
@@ -74,7 +74,7 @@ function Speaking({ line }: { line: Line }) {
       )}
       {on && !ending && (
         <>
-          <button type="button" className="button primary" onClick={handBack}>
+          <button type="button" className="button" onClick={handBack}>
             Hand back
           </button>
           <button type="button" className="button" onClick={() => line.mute(!line.muted)}>

@@ -16,7 +16,7 @@ const MAX_SEATS = 100;
 
 export const ENDINGS: Record<SeatEnding, string> = {
   left: "They left.",
-  replaced: "They joined again.",
+  replaced: "A later seat took the place of this one.",
   hung_up: "They ended the call.",
   lost: "Their browser went, or their sign-in ended.",
   no_say: "They may no longer be in this call.",

@@ -21,7 +21,7 @@ export function stepsOf({ by: { id: name }, mode, ended, returnedAt }: Seat): St
   if (!ended) return [first];
 
   const { how, note } = ended;
-  const why = how === "left" ? "" : ` ${ENDINGS[how]}`;
+  const why = how === "left" || how === "replaced" ? "" : ` ${ENDINGS[how]}`;
   let last: Step = { type: "CallLeft", summary: `${name} ${speaks ? "left the call" : "stopped listening"}.${why}` };
   if (how === "hung_up") last = { type: "CallEnded", summary: `${name} ended the call.` };
   else if (speaks && how !== "call_over") {
