@@ -13,7 +13,7 @@ import { fakeMicrophone, hummingCaller, PITCH, plays } from "./tones.ts";
 const python = await findVenv();
 const lacking = noBrowser || missing(await findLiveKit(), HOW_TO_GET_LIVEKIT) || missing(python, HOW_TO_GET_PYTHON);
 
-describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 400_000 }, async () => {
+describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 300_000 }, async () => {
   if (lacking) return test("listens and takes over");
   const stack = await sharedStack();
   const { lk, bridge } = await addBridge(stack, { webhooks: true, env: { HANDRAISE_LIVEKIT_JOIN: "take-over" } });
@@ -42,24 +42,7 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 400_000 }
     return agent;
   }
 
-  /** Both calls go on side by side, and meet here to lose their bridge together. */
-  const withoutBridge = (() => {
-    const waiting: [() => Promise<unknown>, (done: Promise<unknown>) => void][] = [];
-    return (meanwhile: () => Promise<unknown>) =>
-      new Promise((resolve) => {
-        if (waiting.push([meanwhile, resolve]) < Object.keys(AGENTS).length) return;
-        const done = bridge
-          .kill("SIGKILL")
-          .then(() => Promise.all(waiting.map(([each]) => each())))
-          .then(() => bridge.start());
-        for (const [, release] of waiting) release(done);
-      });
-  })();
-
-  test("listens, takes over and hands back, with a TypeScript agent and a Python one", () =>
-    Promise.all(Object.keys(AGENTS).map(wholeCall)));
-
-  async function wholeCall(language) {
+  test.for(Object.keys(AGENTS))("listens, takes over and hands back, with a %s agent", async (language) => {
     const desk = await newDesk();
     const room = desk.namespace;
     const caller = await hummingCaller(lk, room);
@@ -92,7 +75,7 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 400_000 }
         screen,
       }),
     ]);
-    onTestFailed(() => console.error(language, agent.output, caller.read, caller.heard));
+    onTestFailed(() => console.error(agent.output, caller.read, caller.heard));
     const press = async (name) => {
       await page.button(name).focus();
       await page.keys("Enter");
@@ -133,13 +116,12 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 400_000 }
     if (language === "TypeScript") await expectSoundLooks(page, "taken-over");
 
     // The refund is made at once, and told after the hand-back. The call outlasts its card, and a bridge.
-    await withoutBridge(() =>
-      hearsOnlyThePerson(async () => {
-        await page.getByRole("button", { name: /^Approve/ }).click();
-        await agent.printed(/REFUNDED/);
-        await page.says("All clear");
-      }),
-    );
+    await bridge.kill("SIGKILL");
+    await hearsOnlyThePerson(async () => {
+      await page.getByRole("button", { name: /^Approve/ }).click();
+      await agent.printed(/REFUNDED/);
+      await page.says("All clear");
+    }).finally(() => bridge.start());
     await page.getByLabel("Note for the agent").fill("Offer a voucher.");
     await hears("agent", 30, () => page.keys("Enter"));
     await reads("back to you. Their note: Offer a voucher.");
@@ -202,5 +184,5 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 400_000 }
       expect((await operator.read(id, 45)).decision).toBeNull();
     }
     await agent.kill("SIGKILL");
-  }
+  });
 });

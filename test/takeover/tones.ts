@@ -83,7 +83,9 @@ export const plays = (page, pitch: number) =>
     const analyser = new AnalyserNode(context, { fftSize: 4096 });
     const levels = new Float32Array(analyser.frequencyBinCount);
     const tapped = new Set();
+    const giveUp = performance.now() + 45_000;
     do {
+      if (performance.now() > giveUp) throw new Error(`The page does not play ${hertz} Hz.`);
       for (const { srcObject, paused, muted } of document.querySelectorAll("audio")) {
         if (!srcObject || paused || muted || tapped.has(srcObject)) continue;
         tapped.add(srcObject);
