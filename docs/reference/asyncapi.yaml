@@ -1239,7 +1239,35 @@ components:
                 metadata:
                   type: object
                 by:
-                  $ref: "#/components/schemas/__shared#/definitions/Person"
+                  type: object
+                  properties:
+                    id:
+                      type: string
+                    name:
+                      type: string
+                    claim:
+                      type: object
+                      properties:
+                        type:
+                          type: string
+                        id:
+                          type: string
+                          minLength: 1
+                          maxLength: 200
+                        name:
+                          type: string
+                          minLength: 1
+                          maxLength: 200
+                    author:
+                      description: 'For the id "policy:<name>": who wrote the policy.'
+                      type: string
+                    version:
+                      description: The version of that policy.
+                      type: integer
+                      minimum: -9007199254740991
+                      maximum: 9007199254740991
+                  required:
+                    - id
               required:
                 - action
                 - answer
@@ -1248,26 +1276,312 @@ components:
                 - by
             - type: "null"
         review:
-          allOf:
-            - $ref: "#/components/schemas/__shared#/definitions/Review"
+          type: object
+          properties:
+            quorum:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+              description: The largest quorum among the rules.
+            rules:
+              type: array
+              items:
+                type: object
+                properties:
+                  from:
+                    type: string
+                    enum:
+                      - request
+                      - policy
+                  approvers:
+                    anyOf:
+                      - type: array
+                        items:
+                          type: string
+                      - type: "null"
+                  quorum:
+                    type: integer
+                    minimum: -9007199254740991
+                    maximum: 9007199254740991
+                  escalatesAt:
+                    type: string
+                    format: date-time
+                  escalateTo:
+                    type: array
+                    items:
+                      type: string
+                required:
+                  - from
+                  - approvers
+                  - quorum
+            approvals:
+              type: array
+              items:
+                type: object
+                properties:
+                  by:
+                    type: object
+                    properties:
+                      id:
+                        type: string
+                      name:
+                        type: string
+                      claim:
+                        type: object
+                        properties:
+                          type:
+                            type: string
+                          id:
+                            type: string
+                            minLength: 1
+                            maxLength: 200
+                          name:
+                            type: string
+                            minLength: 1
+                            maxLength: 200
+                      author:
+                        description: 'For the id "policy:<name>": who wrote the policy.'
+                        type: string
+                      version:
+                        description: The version of that policy.
+                        type: integer
+                        minimum: -9007199254740991
+                        maximum: 9007199254740991
+                    required:
+                      - id
+                  at:
+                    type: string
+                    format: date-time
+                  reason:
+                    type:
+                      - string
+                      - "null"
+                  rules:
+                    type: array
+                    items:
+                      type: integer
+                      minimum: -9007199254740991
+                      maximum: 9007199254740991
+                    description: The indexes of the rules that it counts for.
+                required:
+                  - by
+                  - at
+                  - reason
+                  - rules
+            answer:
+              description: What those approvals are for. One with another answer or patch voids them.
+            patch:
+              type:
+                - object
+                - "null"
+          required:
+            - quorum
+            - rules
+            - approvals
+            - answer
+            - patch
         why:
           description: Why the named policies and standing approvals left it to a person.
           type: array
           items:
-            $ref: "#/components/schemas/__shared#/definitions/WhyAsked"
+            type: object
+            properties:
+              policy:
+                type: string
+              cause:
+                type: string
+                enum:
+                  - rule
+                  - doubt
+                  - uncovered
+                  - budget
+                description: The policy asks, cannot be sure, nearly covers it, or has used up its budget.
+              message:
+                type: string
+            required:
+              - policy
+              - cause
+              - message
         standing:
           description: The standing approval that was given with its approval.
-          allOf:
-            - $ref: "#/components/schemas/__shared#/definitions/Standing"
+          type: object
+          properties:
+            name:
+              type: string
+            author:
+              type: string
+            interventionId:
+              type: string
+              description: The question with whose approval it was given.
+            agentId:
+              type: string
+            scope:
+              type: string
+              enum:
+                - session
+                - task
+                - agent
+            sessionId:
+              type:
+                - string
+                - "null"
+            taskId:
+              description: It ends with this task.
+              type:
+                - string
+                - "null"
+            operation:
+              type: string
+            covers:
+              type: string
+              enum:
+                - arguments
+                - operation
+                - commands
+                - when
+            digest:
+              type: string
+            when:
+              description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
+              type: string
+              maxLength: 4096
+              pattern: \S
+            commands:
+              description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
+              minItems: 1
+              maxItems: 500
+              type: array
+              items:
+                type: string
+                maxLength: 1000
+            commandIn:
+              description: The argument that holds the shell text. The default is "command".
+              type: string
+              minLength: 1
+              maxLength: 200
+            count:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+            createdAt:
+              type: string
+              format: date-time
+            expiresAt:
+              type: string
+              format: date-time
+          required:
+            - name
+            - author
+            - interventionId
+            - agentId
+            - scope
+            - sessionId
+            - taskId
+            - operation
+            - covers
+            - createdAt
+            - expiresAt
         execution:
           description: Present once the approval has been redeemed.
-          allOf:
-            - $ref: "#/components/schemas/__shared#/definitions/Execution"
+          type: object
+          properties:
+            status:
+              type: string
+              enum:
+                - redeemed
+                - succeeded
+                - failed
+              description: "`redeemed`: nobody has said how it went."
+            digest:
+              type: string
+            redeemedAt:
+              type: string
+              format: date-time
+            reportedAt:
+              type: string
+              format: date-time
+            summary:
+              type: string
+          required:
+            - status
+            - digest
+            - redeemedAt
         trail:
           description: All that was done to it, oldest first.
           type: array
           items:
-            $ref: "#/components/schemas/__shared#/definitions/Act"
+            type: object
+            properties:
+              act:
+                type: string
+                enum:
+                  - approve
+                  - deny
+                  - later
+                  - cancel
+                  - expire
+                  - orphan
+                  - void
+                  - redeem
+                  - succeed
+                  - fail
+                description: "`void`: an earlier approval stopped counting. `by` is then whose it was."
+              at:
+                type: string
+                format: date-time
+              by:
+                anyOf:
+                  - type: object
+                    properties:
+                      id:
+                        type: string
+                      name:
+                        type: string
+                      claim:
+                        type: object
+                        properties:
+                          type:
+                            type: string
+                          id:
+                            type: string
+                            minLength: 1
+                            maxLength: 200
+                          name:
+                            type: string
+                            minLength: 1
+                            maxLength: 200
+                      author:
+                        description: 'For the id "policy:<name>": who wrote the policy.'
+                        type: string
+                      version:
+                        description: The version of that policy.
+                        type: integer
+                        minimum: -9007199254740991
+                        maximum: 9007199254740991
+                    required:
+                      - id
+                  - type: "null"
+                description: Null for what handraise did by itself, such as ending it at its deadline.
+              role:
+                type: string
+                enum:
+                  - operator
+                  - agent
+              reason:
+                type: string
+              answer: {}
+              patch:
+                type: object
+              metadata:
+                type: object
+              abridged:
+                description: Its reason, answer, patch and metadata were too long to keep here.
+                type: boolean
+                const: true
+            required:
+              - act
+              - at
+              - by
         deferredUntil:
           type: string
           format: date-time
@@ -1295,8 +1609,27 @@ components:
           type: string
         room:
           description: Only for a question that was asked from a LiveKit room.
-          allOf:
-            - $ref: "#/components/schemas/__shared#/definitions/RoomState"
+          type: object
+          properties:
+            sid:
+              type:
+                - string
+                - "null"
+            state:
+              type: string
+              enum:
+                - live
+                - agent_away
+                - agent_gone
+                - ended
+              description: "`agent_gone` follows `agent_away` when the grace period ends. A room has ended when a webhook says so, when another has its name, or when two listings half a second apart both lack it."
+            since:
+              type: string
+              format: date-time
+          required:
+            - sid
+            - state
+            - since
         result:
           description: Only for the agent that asked, once it is final.
           allOf:
@@ -1649,7 +1982,20 @@ components:
             anyOf:
               - type: string
                 minLength: 1
-              - $ref: "#/components/schemas/__shared#/definitions/Choice"
+              - type: object
+                properties:
+                  value:
+                    anyOf:
+                      - type: string
+                        minLength: 1
+                      - type: number
+                      - type: boolean
+                  label:
+                    type: string
+                    minLength: 1
+                required:
+                  - value
+                additionalProperties: false
         constraints:
           description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum. Patterns use RE2, which has no backreferences or lookahead.
           type: object
@@ -1994,7 +2340,89 @@ components:
       type: object
       properties:
         task:
-          $ref: "#/components/schemas/__shared#/definitions/Task"
+          type: object
+          properties:
+            id:
+              type: string
+            namespace:
+              type: string
+            status:
+              type: string
+              enum:
+                - pending
+                - running
+                - succeeded
+                - failed
+                - cancelled
+            title:
+              type:
+                - string
+                - "null"
+            progress:
+              type: number
+            agentId:
+              type:
+                - string
+                - "null"
+            sessionId:
+              type:
+                - string
+                - "null"
+            createdAt:
+              type: string
+              format: date-time
+            updatedAt:
+              type: string
+              format: date-time
+            startedAt:
+              anyOf:
+                - type: string
+                  format: date-time
+                - type: "null"
+            endedAt:
+              anyOf:
+                - type: string
+                  format: date-time
+                - type: "null"
+            leaseMs:
+              type: integer
+              minimum: -9007199254740991
+              maximum: 9007199254740991
+            reason:
+              description: Present if it failed because its lease ran out.
+              type: string
+            fork:
+              type: object
+              properties:
+                sourceTask:
+                  type: string
+                afterSeq:
+                  type: integer
+                  minimum: -9007199254740991
+                  maximum: 9007199254740991
+                truncated:
+                  type: boolean
+                prompt:
+                  type:
+                    - string
+                    - "null"
+              required:
+                - sourceTask
+                - afterSeq
+                - truncated
+                - prompt
+          required:
+            - id
+            - namespace
+            - status
+            - title
+            - progress
+            - agentId
+            - sessionId
+            - createdAt
+            - updatedAt
+            - startedAt
+            - endedAt
       required:
         - task
     TaskBody:
@@ -2143,7 +2571,20 @@ components:
             anyOf:
               - type: string
                 minLength: 1
-              - $ref: "#/components/schemas/__shared#/definitions/Choice"
+              - type: object
+                properties:
+                  value:
+                    anyOf:
+                      - type: string
+                        minLength: 1
+                      - type: number
+                      - type: boolean
+                  label:
+                    type: string
+                    minLength: 1
+                required:
+                  - value
+                additionalProperties: false
         constraints:
           description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum. Patterns use RE2, which has no backreferences or lookahead.
           type: object
@@ -2600,7 +3041,20 @@ components:
             anyOf:
               - type: string
                 minLength: 1
-              - $ref: "#/components/schemas/__shared#/definitions/Choice"
+              - type: object
+                properties:
+                  value:
+                    anyOf:
+                      - type: string
+                        minLength: 1
+                      - type: number
+                      - type: boolean
+                  label:
+                    type: string
+                    minLength: 1
+                required:
+                  - value
+                additionalProperties: false
         constraints:
           description: A JSON Schema for the answer, of at most 16,384 characters. For a form it is an object of up to 100 properties, each a string, number, integer, boolean, enum or array of an enum. Patterns use RE2, which has no backreferences or lookahead.
           type: object
@@ -3196,7 +3650,57 @@ components:
         reviews:
           type: array
           items:
-            $ref: "#/components/schemas/__shared#/definitions/PendingReview"
+            type: object
+            properties:
+              code:
+                type: string
+                enum:
+                  - approval_required
+                  - operation_in_doubt
+              turn:
+                type: string
+              turnId:
+                type: string
+              effectId:
+                type: string
+              operation:
+                type: string
+              idempotency:
+                type: string
+                enum:
+                  - pure
+                  - idempotent
+                  - unsafe_once
+              interruptId:
+                type: string
+                description: The id of its intervention.
+              agentId:
+                type: string
+              sessionId:
+                type:
+                  - string
+                  - "null"
+              arguments: {}
+              reason:
+                type: string
+              expiresAt:
+                anyOf:
+                  - type: string
+                    format: date-time
+                  - type: "null"
+            required:
+              - code
+              - turn
+              - turnId
+              - effectId
+              - operation
+              - idempotency
+              - interruptId
+              - agentId
+              - sessionId
+              - arguments
+              - reason
+              - expiresAt
         next:
           anyOf:
             - type: integer
@@ -3274,7 +3778,76 @@ components:
         standing:
           description: 'With "approve": what else this person allows from now on.'
           anyOf:
-            - $ref: "#/components/schemas/__shared#/definitions/StandingTerms"
+            - type: object
+              properties:
+                scope:
+                  type: string
+                  enum:
+                    - session
+                    - task
+                    - agent
+                  description: It is always tied to the agent that asked, and ends with the task of that question. A token that may act as any agent can use only what was given to its own questions.
+                covers:
+                  description: '"arguments" (the default), "operation", or "commands" or "when", given here or beside this field.'
+                  anyOf:
+                    - type: string
+                      enum:
+                        - arguments
+                        - operation
+                        - commands
+                        - when
+                    - type: object
+                      properties:
+                        when:
+                          description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
+                          type: string
+                          maxLength: 4096
+                          pattern: \S
+                        commands:
+                          description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
+                          minItems: 1
+                          maxItems: 500
+                          type: array
+                          items:
+                            type: string
+                            maxLength: 1000
+                        commandIn:
+                          description: The argument that holds the shell text. The default is "command".
+                          type: string
+                          minLength: 1
+                          maxLength: 200
+                      additionalProperties: false
+                when:
+                  description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
+                  type: string
+                  maxLength: 4096
+                  pattern: \S
+                commands:
+                  description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
+                  minItems: 1
+                  maxItems: 500
+                  type: array
+                  items:
+                    type: string
+                    maxLength: 1000
+                commandIn:
+                  description: The argument that holds the shell text. The default is "command".
+                  type: string
+                  minLength: 1
+                  maxLength: 200
+                ttlMs:
+                  description: The default is an hour, and the most is a year. One that is given through single sign-on or over NATS has no token behind it that could be revoked, so it lasts a day at most.
+                  type: integer
+                  exclusiveMinimum: 0
+                  maximum: 31536000000
+                count:
+                  description: It ends after this many further approvals.
+                  type: integer
+                  exclusiveMinimum: 0
+                  maximum: 9007199254740991
+              required:
+                - scope
+              additionalProperties: false
             - type: "null"
         id:
           type: string
@@ -3337,13 +3910,69 @@ components:
             - type: "null"
         decidedBy:
           anyOf:
-            - $ref: "#/components/schemas/__shared#/definitions/Person"
+            - type: object
+              properties:
+                id:
+                  type: string
+                name:
+                  type: string
+                claim:
+                  type: object
+                  properties:
+                    type:
+                      type: string
+                    id:
+                      type: string
+                      minLength: 1
+                      maxLength: 200
+                    name:
+                      type: string
+                      minLength: 1
+                      maxLength: 200
+                author:
+                  description: 'For the id "policy:<name>": who wrote the policy.'
+                  type: string
+                version:
+                  description: The version of that policy.
+                  type: integer
+                  minimum: -9007199254740991
+                  maximum: 9007199254740991
+              required:
+                - id
             - type: "null"
         approvedBy:
           description: Everyone who approved, if approvers or a quorum applied.
           type: array
           items:
-            $ref: "#/components/schemas/__shared#/definitions/Person"
+            type: object
+            properties:
+              id:
+                type: string
+              name:
+                type: string
+              claim:
+                type: object
+                properties:
+                  type:
+                    type: string
+                  id:
+                    type: string
+                    minLength: 1
+                    maxLength: 200
+                  name:
+                    type: string
+                    minLength: 1
+                    maxLength: 200
+              author:
+                description: 'For the id "policy:<name>": who wrote the policy.'
+                type: string
+              version:
+                description: The version of that policy.
+                type: integer
+                minimum: -9007199254740991
+                maximum: 9007199254740991
+            required:
+              - id
         metadata:
           description: Present if the decision that ended it carried any.
           type: object
@@ -3379,453 +4008,6 @@ components:
             - string
             - "null"
         forkContext:
-          $ref: "#/components/schemas/__shared#/definitions/ForkContext"
-      required:
-        - namespace
-        - agentId
-        - taskId
-        - prompt
-        - forkContext
-    Rejection:
-      type: object
-      properties:
-        error:
-          type: object
-          properties:
-            code:
-              type: string
-              enum:
-                - invalid_request
-                - unauthorized
-                - forbidden
-                - not_found
-                - request_conflict
-                - decision_conflict
-                - digest_mismatch
-                - already_open
-                - already_claimed
-                - already_redeemed
-                - already_reported
-                - not_approved
-                - not_redeemed
-                - task_ended
-                - not_final
-                - stale
-                - too_large
-                - invalid_answer
-                - rate_limited
-                - internal
-                - unavailable
-                - store_full
-            message:
-              type: string
-          required:
-            - code
-            - message
-        subject:
-          type: string
-          description: Where the refused command was published.
-      required:
-        - error
-        - subject
-      additionalProperties: {}
-    __shared:
-      definitions:
-        Person:
-          type: object
-          properties:
-            id:
-              type: string
-            name:
-              type: string
-            claim:
-              type: object
-              properties:
-                type:
-                  type: string
-                id:
-                  type: string
-                  minLength: 1
-                  maxLength: 200
-                name:
-                  type: string
-                  minLength: 1
-                  maxLength: 200
-            author:
-              description: 'For the id "policy:<name>": who wrote the policy.'
-              type: string
-            version:
-              description: The version of that policy.
-              type: integer
-              minimum: -9007199254740991
-              maximum: 9007199254740991
-          required:
-            - id
-        Review:
-          type: object
-          properties:
-            quorum:
-              type: integer
-              minimum: -9007199254740991
-              maximum: 9007199254740991
-              description: The largest quorum among the rules.
-            rules:
-              type: array
-              items:
-                type: object
-                properties:
-                  from:
-                    type: string
-                    enum:
-                      - request
-                      - policy
-                  approvers:
-                    anyOf:
-                      - type: array
-                        items:
-                          type: string
-                      - type: "null"
-                  quorum:
-                    type: integer
-                    minimum: -9007199254740991
-                    maximum: 9007199254740991
-                  escalatesAt:
-                    type: string
-                    format: date-time
-                  escalateTo:
-                    type: array
-                    items:
-                      type: string
-                required:
-                  - from
-                  - approvers
-                  - quorum
-            approvals:
-              type: array
-              items:
-                type: object
-                properties:
-                  by:
-                    $ref: "#/components/schemas/__shared#/definitions/Person"
-                  at:
-                    type: string
-                    format: date-time
-                  reason:
-                    type:
-                      - string
-                      - "null"
-                  rules:
-                    type: array
-                    items:
-                      type: integer
-                      minimum: -9007199254740991
-                      maximum: 9007199254740991
-                    description: The indexes of the rules that it counts for.
-                required:
-                  - by
-                  - at
-                  - reason
-                  - rules
-            answer:
-              description: What those approvals are for. One with another answer or patch voids them.
-            patch:
-              type:
-                - object
-                - "null"
-          required:
-            - quorum
-            - rules
-            - approvals
-            - answer
-            - patch
-        WhyAsked:
-          type: object
-          properties:
-            policy:
-              type: string
-            cause:
-              type: string
-              enum:
-                - rule
-                - doubt
-                - uncovered
-                - budget
-              description: The policy asks, cannot be sure, nearly covers it, or has used up its budget.
-            message:
-              type: string
-          required:
-            - policy
-            - cause
-            - message
-        Standing:
-          type: object
-          properties:
-            name:
-              type: string
-            author:
-              type: string
-            interventionId:
-              type: string
-              description: The question with whose approval it was given.
-            agentId:
-              type: string
-            scope:
-              type: string
-              enum:
-                - session
-                - task
-                - agent
-            sessionId:
-              type:
-                - string
-                - "null"
-            taskId:
-              description: It ends with this task.
-              type:
-                - string
-                - "null"
-            operation:
-              type: string
-            covers:
-              type: string
-              enum:
-                - arguments
-                - operation
-                - commands
-                - when
-            digest:
-              type: string
-            when:
-              description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
-              type: string
-              maxLength: 4096
-              pattern: \S
-            commands:
-              description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
-              minItems: 1
-              maxItems: 500
-              type: array
-              items:
-                type: string
-                maxLength: 1000
-            commandIn:
-              description: The argument that holds the shell text. The default is "command".
-              type: string
-              minLength: 1
-              maxLength: 200
-            count:
-              type: integer
-              minimum: -9007199254740991
-              maximum: 9007199254740991
-            createdAt:
-              type: string
-              format: date-time
-            expiresAt:
-              type: string
-              format: date-time
-          required:
-            - name
-            - author
-            - interventionId
-            - agentId
-            - scope
-            - sessionId
-            - taskId
-            - operation
-            - covers
-            - createdAt
-            - expiresAt
-        Execution:
-          type: object
-          properties:
-            status:
-              type: string
-              enum:
-                - redeemed
-                - succeeded
-                - failed
-              description: "`redeemed`: nobody has said how it went."
-            digest:
-              type: string
-            redeemedAt:
-              type: string
-              format: date-time
-            reportedAt:
-              type: string
-              format: date-time
-            summary:
-              type: string
-          required:
-            - status
-            - digest
-            - redeemedAt
-        Act:
-          type: object
-          properties:
-            act:
-              type: string
-              enum:
-                - approve
-                - deny
-                - later
-                - cancel
-                - expire
-                - orphan
-                - void
-                - redeem
-                - succeed
-                - fail
-              description: "`void`: an earlier approval stopped counting. `by` is then whose it was."
-            at:
-              type: string
-              format: date-time
-            by:
-              anyOf:
-                - $ref: "#/components/schemas/__shared#/definitions/Person"
-                - type: "null"
-              description: Null for what handraise did by itself, such as ending it at its deadline.
-            role:
-              type: string
-              enum:
-                - operator
-                - agent
-            reason:
-              type: string
-            answer: {}
-            patch:
-              type: object
-            metadata:
-              type: object
-            abridged:
-              description: Its reason, answer, patch and metadata were too long to keep here.
-              type: boolean
-              const: true
-          required:
-            - act
-            - at
-            - by
-        RoomState:
-          type: object
-          properties:
-            sid:
-              type:
-                - string
-                - "null"
-            state:
-              type: string
-              enum:
-                - live
-                - agent_away
-                - agent_gone
-                - ended
-              description: "`agent_gone` follows `agent_away` when the grace period ends. A room has ended when a webhook says so, when another has its name, or when two listings half a second apart both lack it."
-            since:
-              type: string
-              format: date-time
-          required:
-            - sid
-            - state
-            - since
-        Choice:
-          type: object
-          properties:
-            value:
-              anyOf:
-                - type: string
-                  minLength: 1
-                - type: number
-                - type: boolean
-            label:
-              type: string
-              minLength: 1
-          required:
-            - value
-          additionalProperties: false
-        Task:
-          type: object
-          properties:
-            id:
-              type: string
-            namespace:
-              type: string
-            status:
-              type: string
-              enum:
-                - pending
-                - running
-                - succeeded
-                - failed
-                - cancelled
-            title:
-              type:
-                - string
-                - "null"
-            progress:
-              type: number
-            agentId:
-              type:
-                - string
-                - "null"
-            sessionId:
-              type:
-                - string
-                - "null"
-            createdAt:
-              type: string
-              format: date-time
-            updatedAt:
-              type: string
-              format: date-time
-            startedAt:
-              anyOf:
-                - type: string
-                  format: date-time
-                - type: "null"
-            endedAt:
-              anyOf:
-                - type: string
-                  format: date-time
-                - type: "null"
-            leaseMs:
-              type: integer
-              minimum: -9007199254740991
-              maximum: 9007199254740991
-            reason:
-              description: Present if it failed because its lease ran out.
-              type: string
-            fork:
-              type: object
-              properties:
-                sourceTask:
-                  type: string
-                afterSeq:
-                  type: integer
-                  minimum: -9007199254740991
-                  maximum: 9007199254740991
-                truncated:
-                  type: boolean
-                prompt:
-                  type:
-                    - string
-                    - "null"
-              required:
-                - sourceTask
-                - afterSeq
-                - truncated
-                - prompt
-          required:
-            - id
-            - namespace
-            - status
-            - title
-            - progress
-            - agentId
-            - sessionId
-            - createdAt
-            - updatedAt
-            - startedAt
-            - endedAt
-        ForkContext:
           type: object
           properties:
             sourceNamespace:
@@ -3924,126 +4106,52 @@ components:
             - afterSeq
             - events
             - truncated
-        PendingReview:
+      required:
+        - namespace
+        - agentId
+        - taskId
+        - prompt
+        - forkContext
+    Rejection:
+      type: object
+      properties:
+        error:
           type: object
           properties:
             code:
               type: string
               enum:
-                - approval_required
-                - operation_in_doubt
-            turn:
+                - invalid_request
+                - unauthorized
+                - forbidden
+                - not_found
+                - request_conflict
+                - decision_conflict
+                - digest_mismatch
+                - already_open
+                - already_claimed
+                - already_redeemed
+                - already_reported
+                - not_approved
+                - not_redeemed
+                - task_ended
+                - not_final
+                - stale
+                - too_large
+                - invalid_answer
+                - rate_limited
+                - internal
+                - unavailable
+                - store_full
+            message:
               type: string
-            turnId:
-              type: string
-            effectId:
-              type: string
-            operation:
-              type: string
-            idempotency:
-              type: string
-              enum:
-                - pure
-                - idempotent
-                - unsafe_once
-            interruptId:
-              type: string
-              description: The id of its intervention.
-            agentId:
-              type: string
-            sessionId:
-              type:
-                - string
-                - "null"
-            arguments: {}
-            reason:
-              type: string
-            expiresAt:
-              anyOf:
-                - type: string
-                  format: date-time
-                - type: "null"
           required:
             - code
-            - turn
-            - turnId
-            - effectId
-            - operation
-            - idempotency
-            - interruptId
-            - agentId
-            - sessionId
-            - arguments
-            - reason
-            - expiresAt
-        StandingTerms:
-          type: object
-          properties:
-            scope:
-              type: string
-              enum:
-                - session
-                - task
-                - agent
-              description: It is always tied to the agent that asked, and ends with the task of that question. A token that may act as any agent can use only what was given to its own questions.
-            covers:
-              description: '"arguments" (the default), "operation", or "commands" or "when", given here or beside this field.'
-              anyOf:
-                - type: string
-                  enum:
-                    - arguments
-                    - operation
-                    - commands
-                    - when
-                - type: object
-                  properties:
-                    when:
-                      description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
-                      type: string
-                      maxLength: 4096
-                      pattern: \S
-                    commands:
-                      description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
-                      minItems: 1
-                      maxItems: 500
-                      type: array
-                      items:
-                        type: string
-                        maxLength: 1000
-                    commandIn:
-                      description: The argument that holds the shell text. The default is "command".
-                      type: string
-                      minLength: 1
-                      maxLength: 200
-                  additionalProperties: false
-            when:
-              description: 'CEL over `arguments`, `operation`, `agent`, `task`, `session` and the timestamp `now`. The agent chooses `task` and `session`, which are "" if there is none, so they prove nothing. Unlike in plain CEL, whole and decimal numbers mix freely, and these cannot be judged: `==`, `!=` or `in` between two types unless one side is null, and `has` on what is no object. `matches` takes a quoted RE2 pattern.'
-              type: string
-              maxLength: 4096
-              pattern: \S
-            commands:
-              description: "Starts of shell commands, matched word by word. To approve, one policy must match every command in the text. They may be joined by `;`, `&&`, `||` and `|`, or grouped, and `*`, `?` and `~` may follow the matched words. Nothing is approved that holds a substitution, a variable, an assignment, a loop, a background job, or a redirection other than `2>&1` or to `/dev/null`. To deny or ask, one command is enough: in a pipe, a subshell, `$(…)` or `sh -c`, or behind a known wrapper such as `env`, `sudo`, `xargs`, `uv run` or `docker exec`. Its options then count in any place. What only may be that command, such as `git push $FLAGS`, goes to a person."
-              minItems: 1
-              maxItems: 500
-              type: array
-              items:
-                type: string
-                maxLength: 1000
-            commandIn:
-              description: The argument that holds the shell text. The default is "command".
-              type: string
-              minLength: 1
-              maxLength: 200
-            ttlMs:
-              description: The default is an hour, and the most is a year. One that is given through single sign-on or over NATS has no token behind it that could be revoked, so it lasts a day at most.
-              type: integer
-              exclusiveMinimum: 0
-              maximum: 31536000000
-            count:
-              description: It ends after this many further approvals.
-              type: integer
-              exclusiveMinimum: 0
-              maximum: 9007199254740991
-          required:
-            - scope
-          additionalProperties: false
+            - message
+        subject:
+          type: string
+          description: Where the refused command was published.
+      required:
+        - error
+        - subject
+      additionalProperties: {}

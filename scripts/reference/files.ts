@@ -26,6 +26,8 @@ const yaml = (document: object) =>
 export async function referenceFiles(stack: Stack): Promise<Record<string, string>> {
   const routes = await stack.operator.get("/openapi.json");
   if (routes.status !== 200) throw new Error(`GET /openapi.json gave ${routes.status}.`);
+  // Made before `metricsPage`, whose gateway gives the schemas global names that would change this document.
+  const subjects = asyncApi();
   const files = [
     ["commands.md", "Each command and its options", "The command's help", commandsPage()],
     ["typescript.md", "The TypeScript SDK", "Its doc comments", typescriptPage()],
@@ -38,7 +40,7 @@ export async function referenceFiles(stack: Stack): Promise<Record<string, strin
     ["store.md", "Each bucket and stream", "The doc comments in `topology.ts`", storePage()],
     ["routes.md", "The HTTP routes", "A running gateway", routesPage(routes.body)],
     ["openapi.yaml", "The same as OpenAPI 3.1", "A running gateway", yaml(routes.body)],
-    ["asyncapi.yaml", "The public NATS subjects, as AsyncAPI 3.0", "The commands' schemas", yaml(asyncApi())],
+    ["asyncapi.yaml", "The public NATS subjects, as AsyncAPI 3.0", "The commands' schemas", yaml(subjects)],
   ];
   const rows = files.map(([name, describes, source]) => [`[${name}](${name})`, describes, source]);
   const index = page("# Reference", table(["File", "Describes", "Made from"], rows));

@@ -54,7 +54,8 @@ describe("but for names that a fragment leaves undeclared", () => {
 
     const tsc = [join(ROOT, "node_modules/typescript/bin/tsc"), "-p", "."];
     const { stdout } = await ownScope().spawn(process.execPath, tsc, { cwd: folder }).result();
-    const errors = stdout.split("\n").filter((line) => /error TS(?!2304|2552|2593|18004)/.test(line));
+    // OpenOrca's package is not installed here.
+    const errors = stdout.split("\n").filter((line) => /error TS(?!2304|2552|2593|18004|.*'@openorca-ui)/.test(line));
     expect(errors).toEqual([expect.stringMatching(/^planted\.ts.*quesion/)]);
   });
 

@@ -54,7 +54,7 @@ describe.skipIf(lacking)("four services that have done some work", async () => {
     const pages = await Promise.all(replicas.map(async ({ url }) => (await api(url).get("/metrics")).body));
     const declared = pages.join("\n").match(/^# TYPE (?!orka_)\w+/gm);
     expect(
-      namesIn(read("docs/reference/metrics.md"))
+      namesIn(read("docs/reference/metrics.md").split("## Alerts")[0])
         .filter((name) => !name.startsWith("orka_"))
         .sort(),
     ).toEqual(namesIn(declared.join()).sort());

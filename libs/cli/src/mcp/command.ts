@@ -32,7 +32,8 @@ export function mcpCommand(program: Command): void {
     .description(
       "Serve MCP tools with which a model asks a person, or guard another MCP server. Both speak the protocol's " +
         "revision 2026-07-28 and the earlier ones.\n\n" +
-        "The tools are `request_approval`, `ask_choice`, `ask_text`, `wait_for_answer` and `withdraw_question`. " +
+        "The tools are `request_approval`, `ask_choice`, `ask_text`, `ask_form`, " +
+        "`wait_for_answer` and `withdraw_question`. " +
         "Each call that asks makes a new question, which is withdrawn if the client cancels that call. Over HTTP " +
         "that needs the client to close the request, which older clients may not do. A result's `status` is " +
         "`waiting`, `approved`, `approved_with_edits` (apply `patch` first), `answered`, `denied`, `expired`, " +
