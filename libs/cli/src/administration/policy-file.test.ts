@@ -74,6 +74,13 @@ test.each([
   ["when: arguments.cents <= 2000", 'commands: ["git push, rm -rf"]', "line 4, policies[0].commands[0]: holds a comma"],
   ["arguments.cents <= 2000", "!has(arguments.force)", "line 4: put a value that starts with ! in quotes"],
   ["\n      per: 1d\n      count: 50", " { per: 1d, count: 50,000 }", "line 6: write a number without commas"],
+  ["then: approve", "then: &a [*a]", "line 5: an alias cannot stand inside what it names"],
+  [
+    "then: approve",
+    `then: [&a0 x, ${Array.from({ length: 30 }, (_, n) => `&a${n + 1} [*a${n}, *a${n}]`)}]`,
+    "line 5: aliases repeat this too often",
+  ],
+  ["then: approve", "then: deny\n    then: approve", "line 6: then is given twice"],
   ["then: approve", "then: deny\n    Then: approve", "line 6: then is given twice"],
   ["1d", "60", "line 7, policies[0].budget.per: Give a length of time with its unit"],
   ["1d", "1M", "line 7, policies[0].budget.per"],

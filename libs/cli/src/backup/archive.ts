@@ -21,6 +21,15 @@ export function writeArchive(lines: AsyncIterable<Line>, to: Writable): Promise<
   return pipeline(Readable.from(text(), { highWaterMark: 1 }), createGzip({ level: 1 }), to);
 }
 
+/** Far more than a chunk or a change takes. A small file can unpack to any size. */
+const MAX_LINE_CHARS = 32 * 1024 * 1024;
+
+/** What a line must have for the restore to get as far as NATS, which checks the rest. */
+function isWhole(line: Line): boolean {
+  if (line.is === "stream") return typeof line.config.name === "string";
+  return (line.is !== "chunk" && line.is !== "change") || typeof line.base64 === "string";
+}
+
 const damaged = (cause?: unknown) =>
   new Error('The file is damaged, cut short, or not made by "handraise backup".', { cause });
 
@@ -66,6 +75,7 @@ export class Archive {
     try {
       const { done, value } = await this.#lines.next();
       this.#ahead = done ? undefined : JSON.parse(value);
+      if (!done && !isWhole(this.#ahead as Line)) throw new Error("a line lacks a field");
     } catch (cause) {
       throw (cause as NodeJS.ErrnoException).syscall ? cause : damaged(cause);
     }
@@ -78,6 +88,7 @@ async function* linesOf(input: Readable): AsyncGenerator<string> {
   for await (const text of input.setEncoding("utf8")) {
     const [first = "", ...others] = (text as string).split("\n");
     rest += first;
+    if (rest.length > MAX_LINE_CHARS) throw new Error("a line is too long");
     for (const next of others) {
       yield rest;
       rest = next;

@@ -2,12 +2,19 @@
 const [COMPRESSED, PLAIN] = [0, 1];
 export const HEAD_BYTES = 4;
 const DATA_AT = 8;
+/** The most that the format allows in a frame. */
+const MAX_DATA_BYTES = 4 * 1024 * 1024;
 const SMALL_FRAME_BYTES = 16 * 1024;
 
 export const frameLength = (head: Buffer): number => HEAD_BYTES + head.readUIntLE(1, 3);
 export const holdsData = (head: Buffer): boolean => head[0] === COMPRESSED || head[0] === PLAIN;
-export const dataIn = (frame: Buffer): Buffer =>
-  frame[0] === PLAIN ? frame.subarray(DATA_AT) : inflate(frame.subarray(DATA_AT));
+
+const damaged = () => new Error("its snapshot is damaged");
+
+export function dataIn(frame: Buffer): Buffer {
+  if (frame.length < DATA_AT) throw damaged();
+  return frame[0] === PLAIN ? frame.subarray(DATA_AT) : inflate(frame.subarray(DATA_AT));
+}
 
 /**
  * The same snapshot in small frames. From 2.15 a server syncs each message that it restores, and gives up if one frame
@@ -29,7 +36,7 @@ export async function* inSmallFrames(chunks: AsyncIterable<Buffer>): AsyncGenera
 
 function* split(frame: Buffer): Generator<Buffer> {
   const data = dataIn(frame);
-  if (checksumOf(data) !== frame.readUInt32LE(HEAD_BYTES)) throw new Error("its snapshot is damaged");
+  if (checksumOf(data) !== frame.readUInt32LE(HEAD_BYTES)) throw damaged();
   for (let start = 0; start < data.length; start += SMALL_FRAME_BYTES) {
     const part = data.subarray(start, start + SMALL_FRAME_BYTES);
     const head = Buffer.alloc(DATA_AT, PLAIN);
@@ -57,6 +64,7 @@ function inflate(block: Buffer): Buffer {
   let at = 0;
   const next = (bytes: number) => {
     at += bytes;
+    if (at > block.length) throw damaged();
     return block.readUIntLE(at - bytes, bytes);
   };
   let size = 0;
@@ -64,6 +72,7 @@ function inflate(block: Buffer): Buffer {
     byte = next(1);
     size |= (byte & 0x7f) << shift;
   }
+  if (size < 0 || size > MAX_DATA_BYTES) throw damaged();
   const out = Buffer.alloc(size);
   for (let filled = 0, distance = 0; at < block.length; ) {
     const tag = next(1);
@@ -81,6 +90,7 @@ function inflate(block: Buffer): Buffer {
       length = 4 + (given || code < 5 ? code : next(code - 4) + (code === 5 ? 4 : 256 ** (code - 5)));
       distance = given || distance;
     } else distance = next(kind === 2 ? 2 : 4);
+    if (filled + length > size) throw damaged();
     for (const end = filled + length; filled < end; filled++) out[filled] = out[filled - distance] ?? 0;
   }
   return out;

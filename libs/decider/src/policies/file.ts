@@ -6,6 +6,8 @@ import { faultsInPolicies } from "./check.ts";
 type Path = PropertyKey[];
 
 const MAX_FAULTS = 5;
+/** @limit Policies: Keys and values that a file's aliases stand for, all together */
+const MAX_REPEATS = 200_000;
 const TAB_WIDTHS = [2, 4, 8];
 const KEYS = new Map(
   [PolicyFile, PolicyFile.shape.policies.element, Budget]
@@ -38,7 +40,8 @@ function documentOf(text: string): Document {
     const found = pattern.exec(text);
     if (found) throw new Error(`${lineAt(text, found.index)}: ${message}`);
   }
-  const document = parseDocument(text, { merge: true, prettyErrors: false });
+  // The library's own search for an anchor, and its check that keys differ, each take quadratic time.
+  const document = parseDocument(text, { merge: true, prettyErrors: false, uniqueKeys: false, logLevel: "error" });
   const refuse = (node: Node, message: string) => {
     throw new Error(`${lineAt(text, node.range?.[0])}: ${message}`);
   };
@@ -49,9 +52,18 @@ function documentOf(text: string): Document {
     const hint = mistake.code === "BLOCK_AS_IMPLICIT_KEY" ? '. Put a value that holds ": " in quotes' : "";
     throw new Error(`${lineAt(text, mistake.pos[0])}: ${mistake.message}${hint}`);
   }
+  const anchors = new Map<string | undefined, Node>();
+  const visited = new Set<Node>();
+  let repeats = 0;
   visit(document, {
-    Alias: (_key, alias) => void (alias.resolve(document) ?? refuse(alias, "put a value that starts with * in quotes")),
+    Alias(_key, alias, path) {
+      const named = anchors.get(alias.source) ?? refuse(alias, "put a value that starts with * in quotes");
+      return path.includes(named) ? refuse(alias, "an alias cannot stand inside what it names") : named;
+    },
     Value(_key, node) {
+      if (visited.has(node)) return void (++repeats > MAX_REPEATS && refuse(node, "aliases repeat this too often"));
+      visited.add(node);
+      anchors.set(node.anchor, node);
       // `when: ! arguments.force` would lose its "!".
       if (node.tag) refuse(node, "put a value that starts with ! in quotes");
       if (node.anchor?.startsWith("&")) refuse(node, "put a value that starts with & in quotes");
@@ -73,7 +85,7 @@ function documentOf(text: string): Document {
 
 function policiesIn(text: string): NamedPolicy[] {
   const document = documentOf(text);
-  const { data, error } = PolicyFile.safeParse(inUsualForm(PolicyFile, document.toJS({ maxAliasCount: 10_000 }) ?? {}));
+  const { data, error } = PolicyFile.safeParse(inUsualForm(PolicyFile, document.toJS() ?? {}));
   const faults = data
     ? [...faultsInPolicies(data.policies)]
     : error.issues.map((issue) =>

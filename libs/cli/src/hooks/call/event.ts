@@ -18,8 +18,10 @@ function readInput(): Promise<Buffer> {
   });
 }
 
-export async function readEvent(host: Host): Promise<ToolEvent> {
-  const text = savedText(await readInput());
+export const readEvent = async (host: Host): Promise<ToolEvent> => eventIn(host, await readInput());
+
+export async function eventIn(host: Host, input: Buffer): Promise<ToolEvent> {
+  const text = savedText(input);
   if (text === undefined) throw new Error("The hook's input is not text.");
   const event = await parsed(host, text);
   const { hook_event_name: name = host.before, tool_name, tool_input } = event;
