@@ -1,7 +1,5 @@
-import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import { findNats214, HOW_TO_GET_NATS_2_14 } from "../stack/nats.ts";
-import { HOW_TO_GET_THE_RELEASE, releasedBuild } from "../stack/released.ts";
+import { firstRelease } from "../stack/released.ts";
 import { Stack } from "../stack/stack.ts";
 import { handraiseSide } from "./job/handraise.ts";
 import { roundTrips } from "./job/side.ts";
@@ -9,12 +7,11 @@ import { type Bench, interleave, median } from "./measure.ts";
 
 /** Round trips on three replicas, against the first release on nats-server 2.14. Both get today's SDK. */
 export default async function (bench: Bench) {
-  const [release, binary] = [releasedBuild(), await findNats214()];
-  if (!release || !binary) throw new Error(release ? HOW_TO_GET_NATS_2_14 : HOW_TO_GET_THE_RELEASE);
+  const { bin, binary } = await firstRelease();
   const now = await Stack.start({ nodes: 3 });
   const first = await Stack.start({ nodes: 3, binary, services: [], singleLogin: true });
   try {
-    for (const name of ["gateway", "intervention"]) await first.serve(name, {}, join(release, "dist/handraise.js"));
+    for (const name of ["gateway", "intervention"]) await first.serve(name, {}, bin);
     const sides = { now: await handraiseSide(now, "nats"), first: await handraiseSide(first, "nats") };
     const burst = (ms: number) => ({
       now: () => roundTrips(sides.now, ms).finally(() => delay(1500)),

@@ -15,6 +15,8 @@ export interface Call {
   id: string;
   role: "agent" | "operator";
   wire: "http" | "nats" | "queue";
+  /** The operator, where it matters which. */
+  by?: string;
   body: any;
   start: number;
   end: number;
@@ -41,12 +43,16 @@ export interface History {
   heard: Heard[];
   /** Each message that was seen in the stream of resumes during the run. Acknowledged ones are gone by the end. */
   storedResumes: { seq: number; id: string }[];
+  /** Each span in which a service's clock was off, and by how much. */
+  skews?: { start: number; end: number; ms: number }[];
 }
 
 /** The store once the faults are over and the services have nothing left to do. */
 export interface Store {
   at: number;
   interventions: InterventionRecord[];
+  /** Those about guarded calls. Nothing else here is of their namespace. */
+  guarded?: InterventionRecord[];
   tasks: TaskRecord[];
   resumes: { seq: number; resume: Resume }[];
   /** Of tasks and sessions, in the order of storing. */

@@ -3,17 +3,21 @@ import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { ROOT } from "../stack/processes.ts";
+import { ROLES, type Role } from "./acting/cast.ts";
 import { runChaos } from "./chaos.ts";
-import { MUTANTS } from "./cluster/build.ts";
 import { Cluster } from "./cluster/cluster.ts";
 import { dealFaults } from "./cluster/faults.ts";
+import { MUTANTS } from "./cluster/mutants.ts";
 import { dice } from "./dice.ts";
 import { summaryOf } from "./summary.ts";
 
 const DEFAULTS = { seed: 1, interventions: 100_000, faults: 200, agents: 300, rooms: 8, minutes: 30 };
 
 const { values } = parseArgs({
-  options: Object.fromEntries([...Object.keys(DEFAULTS), "mutant"].map((name) => [name, { type: "string" }])),
+  options: {
+    ...Object.fromEntries([...Object.keys(DEFAULTS), "mutant"].map((name) => [name, { type: "string" }])),
+    upgrade: { type: "boolean" },
+  },
 });
 const number = (name: keyof typeof DEFAULTS) => {
   if (!/^\d+$/.test(String(values[name] ?? 0))) throw new Error(`--${name} takes a whole number.`);
@@ -36,7 +40,9 @@ const run = await runChaos(
     inRooms: number("rooms"),
     limitMs: number("minutes") * 60_000,
     patienceMs: 75_000,
-    mutation,
+    roles: (Object.keys(ROLES) as Role[]).filter((role) => role !== "room" || number("rooms") > 0),
+    upgrade: Boolean(values.upgrade),
+    mutations: mutation && [mutation],
     report: console.error,
   },
   cluster,
@@ -44,8 +50,15 @@ const run = await runChaos(
 
 const dir = join(ROOT, `.reports/chaos-${seed}`);
 mkdirSync(dir, { recursive: true });
-const { history, store, faults, violations, logs } = run;
-for (const [name, items] of Object.entries({ ...history, ...store, faults, violations })) {
+const { history, acting, store, faults, violations, logs } = run;
+for (const [name, items] of Object.entries({
+  ...history,
+  ...store,
+  ...acting,
+  calls: [...history.calls, ...acting.calls],
+  faults,
+  violations,
+})) {
   if (!Array.isArray(items)) continue;
   const lines = items.map((item) => `${JSON.stringify(item)}\n`).join("");
   await writeFile(join(dir, `${name}.jsonl`), lines);

@@ -5,7 +5,7 @@ const tally = <T>(items: T[], keyOf: (item: T) => string) =>
   Object.fromEntries([...grouped(items, keyOf)].map(([key, group]) => [key, group.length]).sort());
 
 /** A run in figures. */
-export const summaryOf = ({ history, store, faults, seconds, violations }: Run) => ({
+export const summaryOf = ({ history, acting, store, faults, seconds, violations }: Run) => ({
   seconds,
   interventions: store.interventions.length,
   outcomes: tally(store.interventions, ({ status }) => status),
@@ -17,6 +17,11 @@ export const summaryOf = ({ history, store, faults, seconds, violations }: Run) 
   resumesHeard: tally(history.heard, ({ via }) => via),
   resumesSeenStored: history.storedResumes.length,
   resumesKept: store.resumes.length,
+  guardedCalls: tally(acting.jobs, ({ agent }) => agent),
+  guardedOutcomes: tally(store.guarded, ({ status, decision }) =>
+    decision?.by.id.startsWith("policy:") ? `${status} by a policy` : status,
+  ),
+  actionsRun: tally(acting.marks, ({ job }) => acting.jobs[Number(job.slice(1))].agent),
   faults: tally(faults, ({ name }) => name),
   violations: tally(violations, ({ rule }) => rule),
 });

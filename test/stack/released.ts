@@ -12,6 +12,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { findNats214, HOW_TO_GET_NATS_2_14 } from "./nats.ts";
 
 /** The commit of the first release, which wrote stored format 1. */
 export const RELEASED_COMMIT = "9e3dc110e8921e0a0ba45088d923ca9ea0cfd99e";
@@ -55,4 +56,11 @@ export function releasedBuild(commit = RELEASED_COMMIT): string | undefined {
     rmSync(draft, { recursive: true });
   }
   return built;
+}
+
+/** The first release's command, and the nats-server that it came with. */
+export async function firstRelease() {
+  const [release, binary] = [releasedBuild(), await findNats214()];
+  if (!release || !binary) throw new Error(release ? HOW_TO_GET_NATS_2_14 : HOW_TO_GET_THE_RELEASE);
+  return { bin: join(release, "dist/handraise.js"), binary };
 }

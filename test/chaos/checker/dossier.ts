@@ -15,6 +15,8 @@ export interface Dossier {
   resumeSeqs: Set<number>;
   /** When the store was read. */
   at: number;
+  /** How far two clocks were apart while it was dealt with. */
+  skewMs?: number;
 }
 
 export const isAccepted = ({ status }: Call) => status >= 200 && status < 300;
@@ -47,6 +49,12 @@ export function dossiers(history: History, store: Store): Dossier[] {
   for (const kept of store.resumes) {
     of(kept.resume.interventionId).kept.push(kept);
     of(kept.resume.interventionId).resumeSeqs.add(kept.seq);
+  }
+  for (const dossier of all.values()) {
+    const starts = [...dossier.calls, ...dossier.taskEndings].map(({ start }) => start);
+    const [first, last] = [Math.min(...starts), Math.max(...starts, ...dossier.heard.map(({ at }) => at))];
+    const met = history.skews?.filter(({ start, end }) => start <= last && end >= first) ?? [];
+    dossier.skewMs = met.reduce((sum, { ms }) => sum + Math.abs(ms), 0);
   }
   return [...all.values()];
 }

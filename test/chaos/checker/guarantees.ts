@@ -92,7 +92,7 @@ export const ONCE_FINAL: Rules<Stored> = {
     const lost = [...dossier.calls.filter((call) => wouldEnd(call, dossier)), ...dossier.taskEndings];
     const firstAccepted = Math.min(...lost.filter(isAccepted).map(({ end }) => end));
     if (dossier.record.status === "expired")
-      return lost.some((call) => call.verb !== "task" && isAccepted(call) && call.end < due);
+      return lost.some((call) => call.verb !== "task" && isAccepted(call) && call.end < due - dossier.skewMs);
     if (sent < Infinity) return firstAccepted < sent;
     // Its task's ending closed it.
     const ended = Math.min(...dossier.taskEndings.map(({ start }) => start));
@@ -114,7 +114,7 @@ export const ONCE_FINAL: Rules<Stored> = {
   "4 a decision after the deadline counted": (dossier) =>
     dossier.record.decision &&
     dossier.record.expiresAt &&
-    winners(dossier).every(({ start }) => start > Date.parse(dossier.record.expiresAt)),
+    winners(dossier).every(({ start }) => start > Date.parse(dossier.record.expiresAt) + dossier.skewMs),
 
   "5 an agent decided": (dossier) => dossier.record.decision && winners(dossier).some(({ role }) => role === "agent"),
   "5 an approval of other arguments counted": (dossier) =>

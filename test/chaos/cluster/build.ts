@@ -1,25 +1,11 @@
-import { mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { build, type Plugin } from "esbuild";
+import { bundleHook } from "../../../scripts/bundle-command.mjs";
 import { ROOT, type Scope } from "../../stack/processes.ts";
+import type { Mutation } from "./mutants.ts";
 
-/** Faults put into the product on purpose, to show that the checker finds them. */
-export const MUTANTS = {
-  "no-compare-and-set": {
-    file: "libs/bus/src/bucket.ts",
-    from: '"Nats-Expected-Last-Subject-Sequence": revision,\n',
-    to: "\n",
-  },
-  "no-order": { file: "services/intervention/src/commit/records.ts", from: "if (cause.ahead) return;", to: "return;" },
-  "any-edit": { file: "libs/decider/src/answer.ts", from: "editable === false", to: "false" },
-  "ack-before-effects": {
-    file: "libs/bus/src/worker.ts",
-    from: "await job.handle(message);",
-    to: "message.ack(); await job.handle(message);",
-  },
-};
-
-export type Mutation = (typeof MUTANTS)[keyof typeof MUTANTS];
+const ACTORS = join(import.meta.dirname, "../acting/actors");
 
 const mutate = ({ file, from, to }: Mutation): Plugin => ({
   name: "mutate",
@@ -35,25 +21,35 @@ const mutate = ({ file, from, to }: Mutation): Plugin => ({
   },
 });
 
-/** Builds the command for one run, which a later build of `dist` then cannot disturb. Returns its path. */
-export async function buildProduct(scope: Scope, mutation?: Mutation) {
-  const { dependencies, peerDependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+const onlyOurs: Plugin = {
+  name: "only ours",
+  setup: (bundler) =>
+    bundler.onResolve({ filter: /^[^./]/ }, ({ path }) => (path.startsWith("@handraise/") ? null : { external: true })),
+};
+
+/**
+ * Builds the command, and beside it the agents, for one run, which a later build of `dist` then cannot disturb.
+ * Each mutation must be of another file. Returns the command's path.
+ */
+export async function buildProduct(scope: Scope, mutations: Mutation[] = []) {
   // Inside the repository, so that the dependencies are found.
   const cache = join(ROOT, "node_modules/.cache");
   mkdirSync(cache, { recursive: true });
   const outdir = mkdtempSync(join(cache, "chaos-"));
   scope.defer(() => rmSync(outdir, { recursive: true }));
+  const actors = readdirSync(ACTORS).filter((file) => file.endsWith(".ts"));
   await build({
-    entryPoints: { handraise: join(ROOT, "services/handraise.ts") },
+    entryPoints: [join(ROOT, "services/handraise.ts"), ...actors.map((file) => join(ACTORS, file))],
+    entryNames: "[name]",
     outdir,
     outExtension: { ".js": ".mjs" },
     bundle: true,
     splitting: true,
     format: "esm",
     platform: "node",
-    external: Object.keys({ ...dependencies, ...peerDependencies }),
-    plugins: mutation ? [mutate(mutation)] : [],
+    plugins: [onlyOurs, ...mutations.map(mutate)],
     logLevel: "silent",
   });
+  await bundleHook(outdir);
   return join(outdir, "handraise.mjs");
 }

@@ -1,13 +1,18 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { newTokenSecret, openStore } from "@handraise/store";
+import type { TokenGrant } from "@handraise/contracts";
+import { newTokenSecret, openStore, STREAM_NAMES } from "@handraise/store";
 import { RESUMES_ON } from "../../outbound/endpoint.ts";
 import { type LiveKitServer, startLiveKit } from "../../stack/livekit.ts";
 import { type NatsNode, SERVICE_LOGIN, startNats } from "../../stack/nats.ts";
 import { freePort, type Process } from "../../stack/processes.ts";
+import { firstRelease } from "../../stack/released.ts";
 import { type Replica, Stack } from "../../stack/stack.ts";
-import { buildProduct, type Mutation } from "./build.ts";
+import type { Actor } from "../acting/actor.ts";
+import type { History } from "../history.ts";
+import { buildProduct } from "./build.ts";
 import { type Cable, layCable } from "./cable.ts";
+import type { Mutation } from "./mutants.ts";
 import { patiently } from "./patiently.ts";
 
 const NODES = [0, 1, 2];
@@ -19,16 +24,24 @@ export class Cluster extends Stack {
   readonly cables = new Map<NatsNode | Replica, Cable[]>();
   /** Every service process that there has been. */
   readonly processes: Process[] = [];
-  #bin!: string;
+  /** Those that were asked to stop. */
+  readonly stopped = new Set<Process>();
+  actors: Actor[] = [];
+  readonly skews: History["skews"] = [];
+  /** This run's build of the command, and the command that services are started with. */
+  bin!: string;
+  running!: string;
 
   override handraise(args: string[], options) {
-    this.processes.push(this.spawn(process.execPath, [this.#bin, ...args], options));
+    this.processes.push(this.spawn(process.execPath, [this.running, ...args], options));
     return this.processes.at(-1);
   }
 
-  async open({ livekit, mutation }: { livekit: boolean; mutation?: Mutation }) {
-    this.#bin = await buildProduct(this, mutation);
-    await this.#startNodes();
+  async open({ livekit, mutations, upgrade }: { livekit: boolean; mutations?: Mutation[]; upgrade?: boolean }) {
+    this.bin = await buildProduct(this, mutations);
+    const first = upgrade ? await firstRelease() : undefined;
+    this.running = first?.bin ?? this.bin;
+    await this.#startNodes(first?.binary);
     if (livekit) this.livekit = await startLiveKit(this);
     const servers = this.nodes.map(({ url }) => url);
     this.env = {
@@ -37,19 +50,41 @@ export class Cluster extends Stack {
       NATS_PASSWORD: SERVICE_LOGIN.pass,
       HANDRAISE_ARCHIVE_CHANGES: "20",
       HANDRAISE_ARCHIVE_DELAY_MS: "1000",
+      NODE_OPTIONS: `--require ${JSON.stringify(join(import.meta.dirname, "skewed-clock.cjs"))}`,
+      SKEWS: this.tempDir(),
       ...RESUMES_ON,
       ...this.livekit?.env,
     };
     const nats = { servers, ...SERVICE_LOGIN };
     this.bus = await openStore({ nats, replicas: 3, log: { warn() {} }, signal: AbortSignal.timeout(90_000) });
     this.defer(() => this.bus.close());
-    for (const role of ["agent", "operator"] as const) {
-      this[`${role}Token`] = newTokenSecret();
-      await patiently(() => this.bus.tokens.create({ name: role, role }, this[`${role}Token`]));
-    }
+    for (const role of ["agent", "operator"] as const) this[`${role}Token`] = await this.token({ name: role, role });
 
     const services = ["gateway", "intervention", "watchdog", ...(livekit ? ["livekit-bridge"] : [])];
     await Promise.all(services.flatMap((name) => [this.serve(name), this.#serveThroughCables(name)]));
+  }
+
+  override async token(grant: TokenGrant) {
+    const secret = newTokenSecret();
+    await patiently(() => this.bus.tokens.create(grant, secret));
+    return secret;
+  }
+
+  /** Waits until every stream has three copies that are up to date. Till then another loss may be one too many. */
+  async whole() {
+    for (const stream of STREAM_NAMES) {
+      await patiently(async () => {
+        const { leader, replicas = [] } = (await this.bus.connection.jsm.streams.info(stream)).cluster ?? {};
+        const copies = replicas.filter(({ current, offline }) => current && !offline);
+        if (!leader || copies.length < 2) throw new Error(`${stream} lacks a copy`);
+      });
+    }
+  }
+
+  /** Sets a service's clock off by so much. */
+  setClock({ child }: Process, ms: number) {
+    writeFileSync(join(this.env.SKEWS, String(child.pid)), String(ms));
+    child.kill("SIGUSR2");
   }
 
   leaderOf(stream: string): Promise<NatsNode> {
@@ -71,7 +106,7 @@ export class Cluster extends Stack {
     }
   }
 
-  async #startNodes() {
+  async #startNodes(binary?: string) {
     const ports = await Promise.all(NODES.map(freePort));
     const links = NODES.flatMap((from) => NODES.filter((to) => to !== from).map((to) => ({ from, to })));
     const routes = await Promise.all(
@@ -81,6 +116,7 @@ export class Cluster extends Stack {
     const deadEnd = await layCable(this, ports[0]);
     deadEnd.cut();
     this.nodes = await startNats(this, {
+      binary,
       nodes: NODES.length,
       cluster: (index) => ({
         listen: `127.0.0.1:${ports[index]}`,

@@ -1,3 +1,6 @@
+import { execFileSync } from "node:child_process";
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { BUCKETS, STREAMS } from "@handraise/store";
 import type { NatsNode } from "../../stack/nats.ts";
@@ -77,6 +80,41 @@ const fillStore: Fault = async (cluster, dice) => {
   return "account";
 };
 
+/** The kernel refuses every write of one node or of all, as on a full disk. Then there is room, and they are restarted. */
+const fillDisk: Fault = async (cluster, dice) => {
+  const nodes = dice.chance(0.5) ? cluster.nodes : [dice.pick(cluster.nodes)];
+  for (const { process } of nodes) execFileSync("prlimit", [`--pid=${process.child.pid}`, "--fsize=0"]);
+  await delay(dice.between(1000, 4000));
+  await Promise.all(nodes.map((node) => node.process.kill().then(() => node.start())));
+  await cluster.whole();
+  return `${nodes.length} of the nodes`;
+};
+
+/** A node of the same name comes back with an empty disk. */
+const replace: Harm = async (node: NatsNode, cluster) => {
+  await cluster.whole();
+  await node.process.kill();
+  rmSync(join(node.dir, "jetstream"), { recursive: true });
+  await node.start();
+  await cluster.whole();
+};
+
+const skew: Harm = async ({ process }, cluster, dice) => {
+  const span = { start: Date.now(), end: Infinity, ms: dice.pick([-1, 1]) * dice.between(500, 10_000) };
+  cluster.skews.push(span);
+  cluster.setClock(process, span.ms);
+  await delay(dice.between(2000, 6000));
+  cluster.setClock(process, 0);
+  // It hears the signal when it is next idle.
+  span.end = Date.now() + 1000;
+};
+
+const killAgent: Fault = async ({ actors }, dice) => {
+  const actor = dice.pick(actors);
+  await actor?.kill();
+  return actor?.name ?? "nobody";
+};
+
 /** One fault of each side may be under way at a time. */
 export const FAULTS = {
   "kill a service": { side: "services", weight: 32, strike: strike(kill, anyService) },
@@ -87,6 +125,8 @@ export const FAULTS = {
     weight: 3,
     strike: killAll("intervention", (cluster) => cluster.all("intervention")),
   },
+  "skew a clock": { side: "services", weight: 6, strike: strike(skew, anyService) },
+  "kill an agent": { side: "agents", weight: 20, strike: killAgent },
   "kill a node": { side: "nats", weight: 2, strike: strike(kill, anyNode) },
   "freeze a node": { side: "nats", weight: 3, strike: strike(freeze, anyNode) },
   "partition a node": { side: "nats", weight: 3, strike: strike(partition, anyNode) },
@@ -95,6 +135,8 @@ export const FAULTS = {
   "partition the leader": { side: "nats", weight: 4, strike: strike(partition, leader) },
   "kill all nodes": { side: "nats", weight: 1, strike: killAll("cluster", ({ nodes }) => nodes) },
   "fill the store": { side: "nats", weight: 3, strike: fillStore },
+  "fill a disk": { side: "nats", weight: 2, strike: fillDisk },
+  "replace a node": { side: "nats", weight: 2, strike: strike(replace, anyNode) },
 };
 
 export type FaultName = keyof typeof FAULTS;

@@ -1,11 +1,14 @@
 import { textOf } from "@handraise/bus";
 import { BUCKETS, STREAMS } from "@handraise/store";
+import { ACTING } from "../acting/jobs.ts";
 import type { Store } from "../history.ts";
 import type { Cluster } from "./cluster.ts";
 import { patiently } from "./patiently.ts";
 
-const QUEUES = [STREAMS.requests, STREAMS.decisions, STREAMS.commands, STREAMS.timers, STREAMS.outbox];
+const QUEUES = [STREAMS.requests, STREAMS.decisions, STREAMS.commands, STREAMS.outbox];
 const SWEPT = [BUCKETS.interventions, BUCKETS.tasks].map((bucket) => `KV_${bucket}`);
+const isActing = ({ subject }: { subject: string }) => subject.split(".").includes(ACTING);
+const others = <T extends { subject: string }>(messages: T[]) => messages.filter((each) => !isActing(each));
 
 /** The queues that hold a message, and the consumers of records that have one to do or to acknowledge. */
 export const busyParts = ({ bus, livekit }: Cluster) =>
@@ -13,6 +16,11 @@ export const busyParts = ({ bus, livekit }: Cluster) =>
     const { jsm } = bus.connection;
     const counts: [string, number][] = [];
     for (const { name } of QUEUES) counts.push([name, (await jsm.streams.info(name)).state.messages]);
+    // Guarded calls have deadlines of a day, and a timer is never taken back.
+    let timers = 0;
+    for await (const timer of bus.stream(STREAMS.timers.name).scan(">", 1, 2000))
+      if (JSON.parse(textOf(timer)).namespace !== ACTING) timers++;
+    counts.push([STREAMS.timers.name, timers]);
     // By name, because a list waits for the followers' consumers that went down with a node.
     const sweepers = SWEPT.map((stream) => [stream, "effects"]);
     for (const [stream, name] of livekit ? [...sweepers, [SWEPT[0], "livekit-bridge"]] : sweepers) {
@@ -41,9 +49,10 @@ export async function readStore(cluster: Cluster): Promise<Store> {
   return {
     at,
     busy,
-    interventions: interventions.map(({ value }) => value),
-    tasks: tasks.map(({ value }) => value),
-    resumes: (await all(STREAMS.resumes.name)).map(({ seq, value }) => ({ seq, resume: value })),
-    events: (await all(STREAMS.timeline.name)).flatMap(({ value }) => value.events),
+    interventions: others(interventions).map(({ value }) => value),
+    guarded: interventions.filter(isActing).map(({ value }) => value),
+    tasks: others(tasks).map(({ value }) => value),
+    resumes: others(await all(STREAMS.resumes.name)).map(({ seq, value }) => ({ seq, resume: value })),
+    events: others(await all(STREAMS.timeline.name)).flatMap(({ value }) => value.events),
   };
 }

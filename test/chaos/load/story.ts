@@ -21,6 +21,9 @@ export const PLOTS = {
   "left open": 1,
 };
 
+/** Those on which the first release has no known fault. */
+export const RELEASED_PLOTS = { decided: 90, "deferred first": 4, "nobody answers": 3, "left open": 3 };
+
 export type Plot = keyof typeof PLOTS;
 
 const RECHECK_MS = 3000;

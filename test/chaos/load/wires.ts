@@ -10,7 +10,9 @@ export const NAMESPACE = "default";
 
 export type Order = Pick<Call, "verb" | "id" | "role" | "wire"> & {
   body?: any;
-  agent: { id: string; nats: NatsConnection };
+  agent?: { id: string; nats: NatsConnection };
+  /** Another operator than the usual one. */
+  as?: { name: string; token: string };
   /** Seconds for which a read over HTTP may be held. */
   wait?: number;
 };
@@ -34,7 +36,7 @@ export class Wires {
 
   constructor(
     private readonly cluster: Cluster,
-    private readonly history: History,
+    private readonly history: Pick<History, "calls">,
     private readonly over: AbortSignal,
   ) {
     this.#gateways = cluster.all("gateway").map(({ url }) => new Pool(url, { headersTimeout: TIMEOUT_MS }));
@@ -46,7 +48,17 @@ export class Wires {
     const { verb, id, role, wire, body } = order;
     for (let attempt = 0; ; attempt++) {
       this.over.throwIfAborted();
-      const call: Call = { verb, id, role, wire, body, start: Date.now(), end: Infinity, status: 0 };
+      const call: Call = {
+        verb,
+        id,
+        role,
+        wire,
+        by: order.as?.name,
+        body,
+        start: Date.now(),
+        end: Infinity,
+        status: 0,
+      };
       this.history.calls.push(call);
       const answer = await (wire === "http" ? this.#http(order) : this.#nats(order)).catch(() => undefined);
       if (answer) Object.assign(call, { end: Date.now(), status: answer.status, ...noted(answer.body) });
@@ -57,7 +69,7 @@ export class Wires {
 
   async #http(order: Order) {
     const [method, path] = ROUTES[order.verb](order);
-    const token = order.role === "agent" ? this.cluster.agentToken : this.cluster.operatorToken;
+    const token = order.as?.token ?? (order.role === "agent" ? this.cluster.agentToken : this.cluster.operatorToken);
     const response = await this.#gateways[this.#turn++ % this.#gateways.length].request({
       method: method as "GET",
       path,
