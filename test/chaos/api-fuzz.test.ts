@@ -48,7 +48,7 @@ test("what no route gets to see, and what needs a bridge that is off, is refused
   expect(await text(socket)).toMatch(/^HTTP\/1.1 400 .*"code":"invalid_request"/s);
 });
 
-test.skipIf(missing(existsSync(SCHEMATHESIS), HOW_TO_GET_IT)).for(["agent", "operator"])(
+test.skipIf(missing(existsSync(SCHEMATHESIS), HOW_TO_GET_IT)).for(["agent", "operator", "admin"])(
   "whatever an %s sends, the answer is one that /openapi.json describes, and no server error",
   { timeout: 600_000 },
   async (role) => {
@@ -60,7 +60,14 @@ test.skipIf(missing(existsSync(SCHEMATHESIS), HOW_TO_GET_IT)).for(["agent", "ope
     writeFileSync(join(cwd, "openapi.json"), JSON.stringify(steered((await stack.agent.get("/openapi.json")).body)));
 
     const args = [
-      ...["run", "openapi.json", "--url", stack.url, "--header", `Authorization: Bearer ${stack[role].token}`],
+      ...[
+        "run",
+        "openapi.json",
+        "--url",
+        stack.url,
+        "--header",
+        `Authorization: Bearer ${await stack.token({ name: "fuzzed", role })}`,
+      ],
       ...["--seed", "1", "--max-examples", process.env.FUZZ_EXAMPLES ?? "10", "--phases", "fuzzing"],
       ...["--checks", CHECKS.join(), "--generation-database", "none", "--suppress-health-check", "all"],
       ...["--exclude-path-regex", STREAMS],

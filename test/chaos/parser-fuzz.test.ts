@@ -10,10 +10,9 @@ import { Archive } from "../../libs/cli/src/backup/archive.ts";
 import { inSmallFrames } from "../../libs/cli/src/backup/s2.ts";
 import { eventIn } from "../../libs/cli/src/hooks/call/event.ts";
 import { HOSTS } from "../../libs/cli/src/hooks/hosts.ts";
-import { commandFrom } from "../../services/intervention/src/intake/plain-nats.ts";
 import { ROOT } from "../stack/processes.ts";
 
-// Bodies and redaction have theirs in libs/contracts, and shell commands in libs/decider.
+// Bodies and redaction have theirs in libs/contracts, shell commands in libs/decider, and subjects beside the intake.
 const runs = { seed: 3, numRuns: 30 * Number(process.env.FUZZ_EXAMPLES ?? 10) };
 
 const TOKENS = [
@@ -85,11 +84,6 @@ test("a policy file", () => {
 test("a hook's input", () => {
   const event = { hook_event_name: "PreToolUse", session_id: "s", tool_name: "Bash", tool_input: { n: [1.5, "é"] } };
   return fuzz(JSON.stringify(event), (input) => eventIn(HOSTS["claude-code"], input), /hook/);
-});
-
-test("a subject", () => {
-  const read = (input: Buffer) => commandFrom({ subject: `handraise.v1.${input}`, data: Buffer.from("{}") }, "id");
-  return fuzz("agent.shop=2Eeu.caf=C3=A9.request", read, /subject/);
 });
 
 const backup = gunzipSync(readFileSync(join(ROOT, "test/fixtures/format-1/store.backup")));
