@@ -14,7 +14,8 @@ test("any agent's subject is refused, or is the one way to write the names that 
       command = commandFrom({ subject, headers: undefined, data: Buffer.from("{}") }, "id");
     } catch (error) {
       seen.add("refused");
-      return expect(error).toMatchObject({ code: "invalid_request", message: expect.stringContaining("subject") });
+      expect(error).toMatchObject({ code: "invalid_request", message: expect.stringContaining("subject") });
+      return;
     }
     seen.add("read");
     expect([command.namespace, command.caller.agentId].map(encodeId)).toEqual([namespace, agent]);
