@@ -149,7 +149,7 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 300_000 }
     await other.connect(lk.url, await impostor.toJwt());
     await caller.say("refund");
     await page.card("Refund?");
-    await hears("agent", 100);
+    await hears("agent", 100, () => caller.send("drone"));
     await other.disconnect();
 
     // A replacement keeps silent too, and speaks once the browser has gone.

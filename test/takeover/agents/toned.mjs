@@ -63,7 +63,7 @@ const session = new voice.AgentSession({
   llm: new Parrot(),
   tts: new Mute(RATE, 1, { streaming: false }),
   vad: null,
-  userAwayTimeout: 1,
+  userAwayTimeout: 4,
   turnHandling: { turnDetection: "manual" },
 });
 room.on(

@@ -64,7 +64,7 @@ async def main():
     tool = approvals.require(refund, question="Refund?", ttl_ms=600_000, while_waiting="Waiting.", speak_every_ms=1000)
     voice = Mute(capabilities=tts.TTSCapabilities(streaming=False), sample_rate=RATE, num_channels=1)
     session = AgentSession(
-        llm=Parrot(), tts=voice, vad=None, user_away_timeout=1, turn_handling={"turn_detection": "manual"}
+        llm=Parrot(), tts=voice, vad=None, user_away_timeout=4, turn_handling={"turn_detection": "manual"}
     )
     room.on("data_received", lambda data: data.topic == "drone" and session.say("Droning.", allow_interruptions=False))
     await room.connect(os.environ["LIVEKIT_URL"], os.environ["ROOM_TOKEN"])
