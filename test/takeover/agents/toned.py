@@ -70,7 +70,9 @@ async def main():
     await room.connect(os.environ["LIVEKIT_URL"], os.environ["ROOM_TOKEN"])
     if os.environ.get("REPLACES"):
         approvals.attend(session)
-    options = room_io.RoomOptions(text_output=room_io.TextOutputOptions(sync_transcription=False))
+    # The session stays open, so that only the wrapper can notice a hang-up.
+    text = room_io.TextOutputOptions(sync_transcription=False)
+    options = room_io.RoomOptions(text_output=text, close_on_disconnect=False)
     await session.start(Toned(instructions="", tools=[tool]), room=room, room_options=options, record=False)
     print("READY", flush=True)
     await asyncio.Event().wait()
