@@ -6,14 +6,45 @@ export const decidersOf = ({ status, review, decision }: Intervention): Person[]
 
 const texts = new WeakMap<Intervention, string>();
 
-const folded = (text: string) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+/** Letters that Unicode does not take apart into a plain one and a mark. */
+const PLAIN: Record<string, string> = {
+  ł: "l",
+  ø: "o",
+  đ: "d",
+  ħ: "h",
+  ŧ: "t",
+  ı: "i",
+  ß: "ss",
+  æ: "ae",
+  œ: "oe",
+  ς: "σ",
+};
+const MARKED = new RegExp(`[\\p{M}${Object.keys(PLAIN).join("")}]`, "gu");
+
+const folded = (text: string) =>
+  text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(MARKED, (letter) => PLAIN[letter] ?? "");
+
+/** Arguments as JSON, and where that adds a backslash, also as they read. */
+function written(args: unknown): string {
+  const json = JSON.stringify(args) ?? "";
+  if (!json.includes("\\")) return json;
+  const plain = [json];
+  JSON.stringify(args, (key, value) => {
+    plain.push(key, typeof value === "string" ? value : "");
+    return value;
+  });
+  return plain.join("\n");
+}
 
 function textOf(item: Intervention): string {
   let text = texts.get(item);
   if (text === undefined) {
     const { id, question, context, agentId, agentName, taskId, sessionId, operation, reason } = item;
     const people = decidersOf(item).flatMap((person) => [person.id, person.name]);
-    const call = operation && `${operation.name} ${JSON.stringify(operation.arguments)}`;
+    const call = operation && `${operation.name} ${written(operation.arguments)}`;
     text = folded([id, question, context, agentId, agentName, taskId, sessionId, call, reason, ...people].join("\n"));
     texts.set(item, text);
   }
