@@ -128,7 +128,10 @@ describe.skipIf(noBrowser)("without a shell", () => {
 
     await byKeys(link(page, "Draft a policy for refund_order"), "Enter");
     const file = page.getByLabel("Edit the policies");
-    const draft = await file.inputValue();
+    const asking = await file.inputValue();
+    expect(asking).toContain('This only asks, because "orderId" differed every time.');
+    const draft = asking.replace("then: ask", "then: approve");
+    await file.fill(draft);
     expect(draft).toContain("arguments.cents <= 1500");
     await page.keyboard.type("    quorom: 2");
     await byKeys(page.button("Check and test"), "Enter");
@@ -136,9 +139,15 @@ describe.skipIf(noBrowser)("without a shell", () => {
     await page.keys("Backspace");
     expect(await file.inputValue()).toBe(draft);
 
-    await file.fill(draft.replace("1500", "2000"));
+    const push = "  - { name: push, operation: Bash, commands: [git push], then: approve }";
+    await file.fill(draft.replace("1500", "2000") + push);
     await byKeys(page.button("Check and test"), "Enter");
     await page.says("r3: denied by ann");
+    await page.says("whatever options or files follow");
+    await page.says('push: "git push"');
+    await page.says('usual-refund-order: "orderId"');
+    const added = page.locator(".diff ins").first();
+    expect(await added.evaluate((value) => getComputedStyle(value, "::before").content)).toBe('"proposed"');
     await page.button("Put in force anyway").waitFor();
     await expectSoundLooks(page, "policy-editor");
     await file.fill(draft);

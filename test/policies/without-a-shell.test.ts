@@ -60,12 +60,21 @@ test("a draft keeps within what people approved, and an agent's name for an oper
   ]);
   await past(here, "Bash", [
     [{ command: "git status" }, "approve"],
+    [{ command: "git status" }, "approve"],
     [{ command: "git push" }, "approve"],
     [{ command: "git push --force" }, "deny"],
     [{ command: "ls $(pwd)" }, "approve"],
   ]);
-  expect(await drafted("refund")).toMatchObject([{ when: "arguments.cents >= 0 && arguments.cents <= 900" }]);
-  expect(await drafted("Bash")).toMatchObject([{ commands: ["git status"], then: "approve" }]);
+  expect(await drafted("refund")).toMatchObject([
+    {
+      when: '"userId" in arguments && arguments.cents >= 500 && arguments.cents <= 900 && size(arguments) == 2',
+      then: "ask",
+    },
+  ]);
+  expect((await draft("refund")).body.text).toContain('# This only asks, because "userId" differed every time.');
+  expect(await drafted("Bash")).toMatchObject([
+    { when: 'arguments.command == "git status" && size(arguments) == 1', then: "approve" },
+  ]);
   const odd = "x: y # then: approve";
   expect(await drafted(odd)).toEqual([{ name: "usual-x-y-then-approve", operation: odd, then: "ask" }]);
   for (const pattern of ["*", "pay*"]) expect((await draft(pattern)).status).toBe(400);

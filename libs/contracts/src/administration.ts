@@ -44,6 +44,9 @@ export const PolicyTrial = z.object({
     .describe("What it would have approved, and a person denied or edited."),
   nearMisses: z.array(z.string()).describe("The ids of those that only a spent budget kept from that list."),
   unused: z.array(z.string()).describe("The policies that matched nothing."),
+  free: z
+    .array(z.object({ policy: z.string(), arguments: z.array(z.string()) }))
+    .describe("The arguments that an approving policy's condition does not look at, in the calls that it matched."),
 });
 
 export const Change = z.object({

@@ -1,5 +1,6 @@
 import { type Intervention, isPolicy, type NamedPolicy } from "@handraise/contracts";
 import { entryOf, type PolicyBook } from "./book.ts";
+import { FreeArguments } from "./free-arguments.ts";
 import { judge } from "./judge.ts";
 import { Ledgers } from "./ledgers.ts";
 import { questionIn } from "./question.ts";
@@ -50,6 +51,7 @@ export async function tryPolicies(
   /** Those that a person objected to, and that only a spent budget kept from being approved. */
   const nearMisses: string[] = [];
   const unused = new Set(named.map(({ name }) => name));
+  const free = new FreeArguments();
   const settle = (id: string, policy: string | undefined, objection: Objection) => {
     result[policy === undefined ? "ask" : "approve"]++;
     if (policy !== undefined && objection) result.disagreements.push({ id, policy, ...objection });
@@ -57,8 +59,13 @@ export async function tryPolicies(
   for await (const intervention of history) {
     const { id, createdAt, operation } = intervention;
     const covering = wasNeverOpen(intervention) ? [] : book.covering(operation?.name);
-    const { denial, offers, findings } = judge(covering, questionIn(intervention));
-    for (const { entry, match } of findings) if (match.is === "yes") unused.delete(entry.name ?? "");
+    const question = questionIn(intervention);
+    const { denial, offers, findings } = judge(covering, question);
+    for (const { entry, match } of findings) {
+      if (match.is !== "yes") continue;
+      unused.delete(entry.name ?? "");
+      free.probe(entry, question);
+    }
     const objection = objectionTo(intervention);
     result.total++;
     if (denial) result.deny++;
@@ -78,5 +85,5 @@ export async function tryPolicies(
     if (!taken && objection) nearMisses.push(id);
     settle(id, taken?.entry.name, objection);
   }
-  return { result, nearMisses, unused: [...unused] };
+  return { result, nearMisses, unused: [...unused], free: free.list() };
 }

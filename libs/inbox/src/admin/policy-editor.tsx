@@ -6,7 +6,7 @@ import { Period } from "../insights/period.tsx";
 import { address, call } from "../live/api.ts";
 import { Problem } from "../shell/problem.tsx";
 import { exact } from "../text/visible.ts";
-import { Difference, Trial } from "./policy-review.tsx";
+import { Difference, Reach, Trial } from "./policy-review.tsx";
 import { useAction } from "./use-action.ts";
 import { fileInForce, type PolicyText, unsaved, usePolicyFile } from "./use-policy-file.ts";
 
@@ -148,6 +148,7 @@ export function PolicyEditor({ namespace, draftFor, onClose }: Props) {
         {review && (
           <>
             <Difference {...review.difference} />
+            <Reach trial={review.trial} difference={review.difference} />
             <Trial {...review.trial} />
             <div className="actions">
               <Button

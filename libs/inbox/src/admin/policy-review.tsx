@@ -21,7 +21,7 @@ export function Difference({ added, changed, removed, unchanged }: PolicyDiffere
         {count(unchanged)} unchanged
       </h3>
       {parts.length > 0 && (
-        <div className="operation">
+        <div className="operation policy-changes">
           {parts.map((part) => (
             <Diff key={part.title} {...part} />
           ))}
@@ -43,6 +43,29 @@ function Named({ text, names }: { text: string; names: string[] }) {
         {names.length > MAX_NAMED && <li>and {count(names.length - MAX_NAMED)} more</li>}
       </ul>
     </div>
+  );
+}
+
+/** What approving policies cover that their text does not show. Those that would change come first. */
+export function Reach({ trial, difference }: { trial: PolicyTrial; difference: PolicyDifference }) {
+  const touched = new Set([...difference.added, ...difference.changed.map(({ to }) => to)].map(({ name }) => name));
+  const approving = trial.policies
+    .filter(({ then }) => then === "approve")
+    .sort((a, b) => Number(touched.has(b.name)) - Number(touched.has(a.name)));
+  const free = new Map(trial.free.map((each) => [each.policy, each.arguments]));
+  const listed = (name: string, items: string[] | undefined) =>
+    items ? [`${name}: ${items.map((item) => JSON.stringify(item)).join(", ")}`] : [];
+  return (
+    <>
+      <Named
+        text="These policies approve commands that start with these words, whatever options or files follow:"
+        names={approving.flatMap(({ name, commands }) => listed(name, commands))}
+      />
+      <Named
+        text="These policies approve any value of these arguments:"
+        names={approving.flatMap(({ name }) => listed(name, free.get(name)))}
+      />
+    </>
   );
 }
 

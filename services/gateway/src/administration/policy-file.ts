@@ -38,6 +38,10 @@ export function policyFileRoutes(app: App, { bus }: Gateway): void {
       config,
       schema: {
         summary: "A policy to start from, made from what people did with an operation",
+        description:
+          "It approves only calls that people approved at least twice, with every argument pinned: an amount to " +
+          "the approved range, and anything else, such as a command, to its exact value. Otherwise it asks, and a " +
+          "comment says why.",
         querystring: Scoped.extend({ operation: FILTERS.operation.unwrap(), days: Days }),
         response: { 200: z.object({ text: Text }), ...refusals },
       },
@@ -46,7 +50,8 @@ export function policyFileRoutes(app: App, { bus }: Gateway): void {
       const taken = (await bus.policies.named(namespace)).policies.map(({ name }) => name);
       const draft = await draftPolicy(operation, new Recent(bus, { namespace, operation }, days), taken);
       if (!draft) throw new HandraiseError("invalid_request", "operation: no policy can name just this operation.");
-      return { text: (await policyFiles()).policyFileText([draft]) };
+      const comments = draft.notes.map((note) => `    # ${note}\n`).join("");
+      return { text: (await policyFiles()).policyFileText([draft.policy]) + comments };
     },
   );
 
