@@ -2300,6 +2300,22 @@ components:
           items:
             type: string
           description: The policies that matched nothing.
+        free:
+          type: array
+          items:
+            type: object
+            properties:
+              policy:
+                type: string
+              arguments:
+                type: array
+                items:
+                  type: string
+            required:
+              - policy
+              - arguments
+            additionalProperties: false
+          description: The arguments that an approving policy's condition does not look at, in the calls that it matched.
       required:
         - policies
         - since
@@ -2311,6 +2327,7 @@ components:
         - disagreements
         - nearMisses
         - unused
+        - free
       additionalProperties: false
     PreferencesInput:
       type: object
@@ -6604,7 +6621,7 @@ paths:
   /v1/policies/draft:
     get:
       summary: A policy to start from, made from what people did with an operation
-      description: Needs the role admin.
+      description: "It approves only calls that people approved at least twice, with every argument pinned: an amount to the approved range, and anything else, such as a command, to its exact value. Otherwise it asks, and a comment says why. Needs the role admin."
       parameters:
         - schema:
             type: string
