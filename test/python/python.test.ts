@@ -150,7 +150,7 @@ describe.skipIf(missing(python, HOW_TO_GET_PYTHON))("the Python SDK", () => {
       const asked = async () => (await open()).find(({ agentId }) => agentId === "support");
       await expect.poll(asked).toMatchObject({ question: "Refund $49 for order A1001?" });
       await stack.operator.decide((await asked()).id, "approve");
-      await expect.poll(() => caller.output).toContain("Refunded $49 for order A1001.");
+      await expect.poll(() => caller.output).toContain("I have refunded $49 for order A1001.");
 
       // A job's process leaves right after its caller, so the withdrawal has to get out first.
       caller.child.stdin.write("Refund order B2 for $5\n");

@@ -25,10 +25,10 @@ async function findInterpreter() {
 }
 
 /** The interpreter of a venv with the pinned versions, made once in handraise's cache. Undefined if it cannot be made. */
-export async function findVenv() {
+export async function findVenv(pins = PINS) {
   const base = await findInterpreter();
   if (!base) return undefined;
-  const key = createHash("sha256").update(base.version).update(readFileSync(PINS)).digest("hex").slice(0, 12);
+  const key = createHash("sha256").update(base.version).update(readFileSync(pins)).digest("hex").slice(0, 12);
   const dir = join(cacheDir(), `python-${key}`);
   const python = join(dir, process.platform === "win32" ? "Scripts/python.exe" : "bin/python");
   const complete = join(dir, "complete");
@@ -37,7 +37,7 @@ export async function findVenv() {
   console.error(`Making a Python venv in ${dir}. This takes a minute or two, once.`);
   try {
     await run(base.command, ["-m", "venv", "--clear", dir]);
-    await run(python, ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement", PINS]);
+    await run(python, ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement", pins]);
   } catch (error) {
     console.error(`The venv could not be made: ${error.message}`);
     return undefined;

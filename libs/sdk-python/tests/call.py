@@ -22,6 +22,9 @@ class ObedientModel(ScriptedModel):
         name, _, arguments = text.partition(" ")
         return arguments.startswith("{") and (name, json.loads(arguments))
 
+    def tell(self, result):
+        return f"The result: {result}"
+
 
 class Call:
     """A real room with a caller and an agent's session in it."""
