@@ -3591,6 +3591,11 @@ components:
         acknowledge:
           description: With false the resume stays, to wake the agent again after a crash.
           type: boolean
+        claim:
+          description: "As in an acknowledgement: nothing is redeemed if another process has acknowledged."
+          type: string
+          minLength: 1
+          maxLength: 200
         id:
           type: string
           minLength: 1

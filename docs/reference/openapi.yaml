@@ -2437,6 +2437,11 @@ components:
         acknowledge:
           description: With false the resume stays, to wake the agent again after a crash.
           type: boolean
+        claim:
+          description: "As in an acknowledgement: nothing is redeemed if another process has acknowledged."
+          type: string
+          minLength: 1
+          maxLength: 200
       required:
         - digest
         - key

@@ -32,6 +32,16 @@ async function connected(options = {}) {
 }
 
 describe("redeem", () => {
+  test("with a claim, it and another process's claim exclude each other", async () => {
+    const ack = (id, claim) => agent.post(`/v1/interventions/${id}/ack`, { claim });
+    const [theirs, ours] = [await asked("approve"), await asked("approve")];
+    await ack(theirs, "theirs");
+    expect(code(await redeem(theirs, { claim: "ours" }))).toBe("409 already_claimed");
+    expect((await operator.read(theirs)).execution).toBeUndefined();
+    expect(code(await redeem(ours, { claim: "ours" }))).toBe("200");
+    expect([code(await ack(ours, "theirs")), code(await ack(ours, "ours"))]).toEqual(["409 already_claimed", "200"]);
+  });
+
   test("one key gets the same receipt again, and another gets none", async () => {
     const id = await asked("approve");
     const { receipt, intervention } = (await redeem(id)).body;

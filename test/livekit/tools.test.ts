@@ -19,8 +19,9 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a tool that n
   /** A real session in which the caller has just asked for a refund. */
   async function call({
     options = {},
-    execute = (args): unknown => ({ refunded: args.orderId }),
+    execute = (args, _call): unknown => ({ refunded: args.orderId }),
     token = stack.agentToken,
+    userAwayTimeout = 15,
   } = {}) {
     const name = `call-${++calls}`;
     const errors = [];
@@ -30,20 +31,21 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a tool that n
       name: "refund_order",
       description: "Refund an order.",
       parameters: z.object({ orderId: z.string(), dollars: z.number().positive() }),
-      execute: async (args) => ran.push(args) && execute(args),
+      execute: async (args, call) => ran.push(args) && execute(args, call),
     });
     const approvals = new Approvals(sdk, await lk.join(name, "agent"));
     const session = new voice.AgentSession({
       llm: new ScriptedModel(),
       vad: null,
+      userAwayTimeout,
       turnHandling: { turnDetection: "manual" },
     });
     onTestFinished(() => session.close().then(() => sdk.close()));
     await session.start({
       agent: new voice.Agent({ instructions: "Help.", tools: [approvals.require(tool, options)] }),
     });
-    const say = (userInput = "Refund A1 for $49") => session.generateReply({ userInput });
-    say();
+    const say = (userInput = "Refund A1 for $49") => session.generateReply({ userInput, toolChoice: "auto" });
+    const turn = say();
 
     const outputs = () =>
       session.history.items.filter(
@@ -56,6 +58,11 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a tool that n
       errors,
       say,
       asked,
+      isCutOff: () => turn.interrupted,
+      hears: (words) =>
+        expect
+          .poll(() => session.history.items.map(({ role, textContent }) => role === "assistant" && textContent).join())
+          .toContain(words),
       /** How the question's record says that the tool ran. */
       reported: ({ id }) => expect.poll(async () => (await operator.read(id)).execution?.status),
       async question() {
@@ -90,6 +97,62 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a tool that n
     const spoken = () => session.history.items.filter(({ role }) => role === "assistant").length;
     await expect.poll(spoken).toBeGreaterThan(3);
     expect(errors).toEqual([]);
+  });
+
+  test("a caller who waits in silence is not taken for away until the outcome is told", async () => {
+    const options = { speakEveryMs: 300, whileWaiting: ({ session, step }) => session.say(`Holding ${step}.`) };
+    const { session, question, hears } = await call({ options, userAwayTimeout: 0.1 });
+    await hears("Holding 1.");
+    await operator.decide((await question()).id, "approve");
+    await hears("I have refunded");
+    await expect.poll(() => session.userState).toBe("away");
+  });
+
+  test("the outcome cuts the waiting words short", async () => {
+    const begun = [];
+    const whileWaiting = ({ session }) => begun.push(session.say(new ReadableStream()));
+    const { question, hears } = await call({ options: { speakEveryMs: 50, whileWaiting } });
+    await expect.poll(() => begun.length).toBe(1);
+    await operator.decide((await question()).id, "deny");
+    await hears("declined");
+  });
+
+  test("an outcome that the caller spoke over is told again, and until then the same call is not asked anew", async () => {
+    const { session, question, asked, result, hears, say, ran } = await call();
+    const { id } = await question();
+    await hears("Let me check");
+    const speakOver = (words) =>
+      session.once("speech_created", ({ speechHandle }) =>
+        queueMicrotask(() => void (speechHandle.interrupt() && say(words))),
+      );
+    speakOver("Refund A1 for $49");
+    await operator.decide(id, "approve");
+    expect(await result(2)).toMatchObject({ status: "duplicate", reason: expect.stringContaining("carried out") });
+    await hears("I have refunded");
+    expect([await asked(), ran.length]).toEqual([[], 1]);
+
+    say();
+    expect((await question()).context).toMatch(/^Earlier in this call, the same request was approved and carried out/);
+  });
+
+  test("a tool whose caller spoke over the asking can still speak, and cannot be cancelled as it runs", async () => {
+    let finish;
+    const execute = (_, { ctx }) => {
+      ctx.disallowInterruptions();
+      return ctx.filler("One moment.", () => new Promise((resolve) => (finish = resolve)));
+    };
+    const { session, question, hears, say, result, isCutOff } = await call({
+      execute,
+      options: { context: () => void session.interrupt() },
+    });
+    const { id, operation } = await question();
+    expect(isCutOff()).toBe(true);
+    await operator.decide(id, "approve");
+    await hears("One moment.");
+    say(`Call lk_agents_cancel_task again with {"call_id":"${operation.callId}"}`);
+    expect(await result()).toContain("not cancellable");
+    finish({ refunded: "A1" });
+    expect(await result(2)).toEqual({ refunded: "A1" });
   });
 
   test("can be cancelled by the model while it waits, and not once it runs", async () => {

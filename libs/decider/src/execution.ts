@@ -35,8 +35,11 @@ export function redeem(current: InterventionRecord, redemption: Redemption, caus
     return refuse(current, "already_redeemed", `It was redeemed at ${execution.redeemedAt} by another attempt.`);
   }
   const at = latest(current, cause);
-  const heard = redemption.acknowledge === false ? current : acknowledge(current, cause).record;
-  const record = noted(heard, { act: "redeem", at, ...actor(cause.caller) }, {});
+  const { claim } = redemption;
+  const heard: Verdict =
+    redemption.acknowledge === false && !claim ? { record: current } : acknowledge(current, cause, claim);
+  if (heard.refusal) return heard;
+  const record = noted(heard.record, { act: "redeem", at, ...actor(cause.caller) }, {});
   return {
     record: {
       ...record,

@@ -84,7 +84,65 @@ async def test_an_approved_tool_runs_once_and_the_caller_has_company(call, opera
     assert (await reported(operator, asked))["status"] == "succeeded"
 
     # An approval is used up: the same call again is a new question.
-    assert (await call.asks_for("refund", dollars=49))["id"] != asked["id"]
+    again = await call.asks_for("refund", dollars=49)
+    assert again["id"] != asked["id"]
+    assert again["context"].startswith("Earlier in this call, the same request was approved and carried out.")
+
+
+async def test_the_outcome_cuts_the_waiting_words_short(call, operator, refund):
+    begun = asyncio.Event()
+
+    async def endless():
+        begun.set()
+        yield await asyncio.Future()
+
+    options = {"while_waiting": lambda waiting: waiting.session.say(endless()), "speak_every_ms": 50}
+    await call.answer(call.approvals.require(refund, **options))
+    asked = await call.asks_for("refund", dollars=5)
+    await asyncio.wait_for(begun.wait(), 45)
+    await operator.decide(asked["id"], "deny")
+    assert (await call.result())["status"] == "denied"
+
+
+async def test_an_outcome_that_was_spoken_over_is_told_again_and_not_asked_anew(call, operator, refund, ran):
+    await call.answer(call.approvals.require(refund))
+    asked = await call.asks_for("refund", dollars=5)
+
+    def speak_over(speech):
+        speech.interrupt()
+        call.session.generate_reply(user_input='refund {"dollars": 5}')
+
+    soon = asyncio.get_running_loop().call_soon
+    call.session.once("speech_created", lambda event: soon(speak_over, event.speech_handle))
+    await operator.decide(asked["id"], "approve")
+    assert (await call.result())["status"] == "duplicate"
+    assert await call.result() == "refunded"
+    assert (await operator.open_for(call.client.agent_id), ran) == ([], [5])
+
+
+async def test_a_tool_whose_caller_spoke_over_the_asking_can_speak_and_is_not_cancelled(call, operator):
+    go_on, turns = asyncio.Event(), []
+
+    @function_tool
+    async def slow(ctx: RunContext):
+        ctx.disallow_interruptions()
+        async with ctx.with_filler("One moment."):
+            await go_on.wait()
+        await ctx.session.say("Nearly there.")
+        return "finished"
+
+    await call.answer(call.approvals.require(slow, context=lambda _: str(turns[0].interrupt().interrupted)))
+    call.session.once("speech_created", lambda event: turns.append(event.speech_handle))
+    await call.say("slow {}")
+    [asked] = await eventually(lambda: operator.open_for(call.client.agent_id))
+    assert turns[0].interrupted
+    await operator.decide(asked["id"], "approve")
+    await call.hears("One moment.")
+    await call.say(f"lk_agents_cancel_task {json.dumps({'call_id': asked['operation']['callId']})}")
+    assert "not cancellable" in await call.result()
+    go_on.set()
+    await call.hears("Nearly there.")
+    assert await call.result() == "finished"
 
 
 async def test_a_denial_and_a_timeout_are_different_results(call, operator, refund, ran):

@@ -57,8 +57,9 @@ def attempt(body: dict[str, Any], key: str) -> Call:
     return Call("POST", "/v1/attempts", {**body, "key": key})
 
 
-def redeem(id: str, digest: str, key: str, unedited: str | None) -> Call:
-    return Call("POST", f"/v1/interventions/{segment(id)}/redeem", given(digest=digest, key=key, unedited=unedited))
+def redeem(id: str, digest: str, key: str, unedited: str | None, claim: str | None = None) -> Call:
+    body = given(digest=digest, key=key, unedited=unedited, claim=claim)
+    return Call("POST", f"/v1/interventions/{segment(id)}/redeem", body)
 
 
 def report(id: str, status: str, summary: str | None) -> Call:

@@ -42,7 +42,14 @@ def already_redeemed(id: str, execution: Execution | None) -> NotRun:
 
 
 async def redeem(
-    link: Link, resume: Resume, call: Proposal, asked: dict[str, Any], key: str, receipt: str | None = None
+    link: Link,
+    resume: Resume,
+    call: Proposal,
+    asked: dict[str, Any],
+    key: str,
+    receipt: str | None = None,
+    *,
+    claim: str | None = None,
 ) -> Permit:
     """Raises `NotRun` unless this attempt may run the call. `asked` are the arguments of the question."""
     if resume.outcome != "approved":
@@ -58,7 +65,7 @@ async def redeem(
         return Permit(id, call.name, approved, receipt, resume, values, None)
     try:
         unedited = None if patch is None else operation_digest(call.name, asked)
-        answer = await link.briefly(calls.redeem(id, digest, key, unedited))
+        answer = await link.briefly(calls.redeem(id, digest, key, unedited, claim))
     except HandraiseError as error:
         if error.code != "already_redeemed":
             raise

@@ -34,6 +34,8 @@ export interface ClaimOptions {
   key?: string;
   /** With false the resume is kept after the redeem, to wake the agent again if it dies. */
   acknowledge?: boolean;
+  /** Acknowledges with this claim, and so fails with `already_claimed` if another process has acknowledged. */
+  claim?: string;
   onRetry?(error: HandraiseError): void;
   /** Hears of word to handraise that was lost, such as a report. */
   onError?(error: unknown): void;
@@ -98,6 +100,7 @@ export async function claim<Arguments>(
     unedited: patch ? operationDigest(operation) : undefined,
     key: options.key ?? randomUUID(),
     acknowledge: options.acknowledge,
+    claim: options.claim,
   };
   try {
     const { receipt } = await sendPatiently<{ receipt: string }>(port, plainCalls.redeem(id, redemption), options);

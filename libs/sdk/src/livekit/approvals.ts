@@ -3,7 +3,8 @@ import type { voice } from "@livekit/agents";
 import type { Room } from "@livekit/rtc-node";
 import type { Agent } from "../agent.ts";
 import type { CallOptions } from "../link.ts";
-import { type ApprovalOptions, Guard, type Guardable } from "./guard.ts";
+import type { Guardable } from "./approved-run.ts";
+import { type ApprovalOptions, Guard } from "./guard.ts";
 import { RoomLine, type RoomOptions, type RoomRequest } from "./room-line.ts";
 import type { TakeoverOptions } from "./takeover/takeover.ts";
 

@@ -1,20 +1,18 @@
-import {
-  HandraiseError,
-  isObject,
-  operationDigest,
-  type Report,
-  type Resume,
-  type TaskUpdate,
-} from "@handraise/contracts";
+import { randomUUID } from "node:crypto";
+import { HandraiseError, operationDigest, type Report, type Resume, type TaskUpdate } from "@handraise/contracts";
 import { llm, voice } from "@livekit/agents";
 import { claimIfOffered, reportInBackground } from "../agent-port.ts";
 import { calls } from "../calls.ts";
 import { argumentsAsJson, mergePatch, revalidated, schemaIn } from "../gates/arguments.ts";
 import { withEither } from "../retry.ts";
-import { keepCompany, type WhileWaiting } from "./company.ts";
+import { type Guardable, runApproved } from "./approved-run.ts";
+import { stayOnTheLine } from "./away.ts";
+import { Company, type WhileWaiting } from "./company.ts";
 import { CallOver } from "./hang-up.ts";
 import { notRun } from "./not-run.ts";
-import type { RoomLine, RoomRequest } from "./room-line.ts";
+import { seeOutcomeTold } from "./outcome.ts";
+import { type Decision, Repeats } from "./repeats.ts";
+import type { LineOptions, RoomLine, RoomRequest } from "./room-line.ts";
 import { shareTurns } from "./takeover/turns.ts";
 import { lastTurns } from "./transcript.ts";
 
@@ -51,21 +49,27 @@ export interface ApprovalOptions<Args> extends Pick<RoomRequest, Passed> {
   context?: string | ((args: Args) => string | Promise<string>);
   /** How many of the last turns the reviewer sees. The default is 10. Later turns follow while it waits, and 0 shows none of either. */
   turns?: number;
+  /** Words to say as they are, or a function that speaks. By default the model says that it is still waiting. */
   whileWaiting?: WhileWaiting;
-  /** The default is 15 s. */
+  /** How long the line is silent before `whileWaiting` speaks. The default is 15 s. */
   speakEveryMs?: number;
 }
 
-/** What `llm.tool` returns, with or without a name. */
-// biome-ignore lint/suspicious/noExplicitAny: a tool's own types are taken from the tool
-export type Guardable = Omit<llm.FunctionTool<any, any, any>, "id" | "name">;
-
 type Args = Record<string, unknown>;
+
+/** One call of a tool that needs approval. */
+interface Wait {
+  options: ApprovalOptions<Args>;
+  args: Args;
+  call: llm.ToolOptions;
+  digest: string;
+  company: Company;
+  decision?: Decision;
+}
 
 /** The tools of one call that need approval. */
 export class Guard {
-  /** The digests of the operations that are waiting or running. */
-  readonly #underWay = new Set<string>();
+  readonly #repeats = new Repeats();
 
   constructor(private readonly line: RoomLine) {}
 
@@ -74,17 +78,26 @@ export class Guard {
       if ((await options.when?.(args)) === false) return tool.execute(args, call);
       const { name } = call.ctx.functionCall;
       const digest = operationDigest({ name, arguments: argumentsAsJson(name, args) });
-      if (this.#underWay.has(digest)) return notRun("duplicate");
-      this.#underWay.add(digest);
+      if (this.#repeats.isUnderWay(digest)) return notRun("duplicate", this.#repeats.earlier(digest));
+      const { session } = call.ctx;
+      const finish = this.#repeats.begin(digest);
+      const leave = stayOnTheLine(session);
+      const company = new Company(session, (error) => this.line.agent.link.report(error));
+      const wait: Wait = { options, args, call, digest, company };
       try {
         // From here on the call runs in the background: the agent can talk, and being interrupted does not end it.
         await call.ctx.update(ASKING);
-        this.line.takeover.attend(call.ctx.session);
-        const result = await this.#runIfApproved(tool, options, args, call);
+        this.line.takeover.attend(session);
+        const result = await this.#runIfApproved(tool, wait);
         await this.line.takeover.handedBack(call.abortSignal);
         return result;
       } finally {
-        this.#underWay.delete(digest);
+        company.hush();
+        // A caller who has not yet heard of a decision may well ask again. Without one, asking again is right.
+        if (wait.decision) this.#repeats.decided(digest, wait.decision);
+        else finish();
+        session.once(voice.AgentSessionEventTypes.SpeechCreated, leave);
+        void seeOutcomeTold(session, name, this.line.takeover, finish).then(finish).then(leave);
       }
     };
     // A session that closes waits for every tool that cannot be cancelled, and so would wait for the reviewer.
@@ -92,11 +105,22 @@ export class Guard {
   }
 
   // The framework drops a background call's exception and its empty result, which would leave the caller in silence.
-  async #runIfApproved(tool: Guardable, options: ApprovalOptions<Args>, args: Args, call: llm.ToolOptions) {
+  async #runIfApproved(tool: Guardable, wait: Wait) {
+    const { args, call } = wait;
     const { link } = this.line.agent;
+    const asked = { name: call.ctx.functionCall.name, arguments: args };
+    const key = randomUUID();
+    let isRedeemed = false;
+    // An edit must be checked first. After any trouble here, the two steps are taken one by one and name the cause.
+    const redeem: LineOptions["redeem"] = async (resume, claim, signal) => {
+      if (resume.operation?.patch) return false;
+      const permit = await claimIfOffered(link, resume, asked, { signal, key, claim }).catch(() => undefined);
+      isRedeemed = permit?.outcome === "approved";
+      return isRedeemed;
+    };
     let resume: Resume;
     try {
-      resume = await this.#ask(options, args, call);
+      resume = await this.#ask(wait, redeem);
     } catch (error) {
       if (call.abortSignal.aborted || error instanceof CallOver) return notRun("cancelled");
       if (error instanceof HandraiseError && error.code === "already_claimed") return notRun("duplicate");
@@ -109,6 +133,7 @@ export class Guard {
       return result;
     };
     const { outcome, reason, operation } = resume;
+    if (outcome === "denied") wait.decision = "denied";
     // A question that was denied, or that lost its room, has failed its task already.
     if (outcome === "denied" || outcome === "orphaned") return notRun(outcome, reason);
     if (outcome !== "approved") return ending("cancelled", notRun(outcome, reason));
@@ -122,8 +147,7 @@ export class Guard {
       return ending("failed", notRun("invalid_edit", (error as Error).message));
     }
     try {
-      const asked = { name: call.ctx.functionCall.name, arguments: args };
-      const permit = await claimIfOffered(link, resume, asked, { signal: call.abortSignal });
+      const permit = !isRedeemed && (await claimIfOffered(link, resume, asked, { signal: call.abortSignal, key }));
       if (permit && permit.outcome !== "approved") return notRun("duplicate");
       call.abortSignal.throwIfAborted();
     } catch (error) {
@@ -132,7 +156,7 @@ export class Guard {
       return ending("failed", notRun("unavailable"));
     }
     try {
-      const running = run(tool, approved, call);
+      const running = runApproved(tool, approved, call);
       const said = (report: Report) => reportInBackground(link, resume.interventionId, report);
       // The session will not wait for it, so `close` does, and the job's process is not ended under it.
       link.finishBeforeClose(
@@ -142,6 +166,7 @@ export class Guard {
         ),
       );
       const result = await running;
+      wait.decision = "succeeded";
       const edit = { note: "A person changed the arguments before approving. These were used.", arguments: approved };
       return ending("succeeded", operation?.patch ? { ...edit, result } : result);
     } catch (error) {
@@ -151,17 +176,18 @@ export class Guard {
     }
   }
 
-  async #ask(options: ApprovalOptions<Args>, args: Args, { ctx, toolCallId, abortSignal }: llm.ToolOptions) {
+  async #ask({ options, args, call, digest, company }: Wait, redeem: LineOptions["redeem"]) {
+    const { ctx, toolCallId, abortSignal } = call;
     const { name } = ctx.functionCall;
     const { question = `Run ${name}?`, context, turns = 10, ttlMs = DEFAULT_TTL_MS, ...rest } = options;
     const { when: _when, whileWaiting, speakEveryMs, ...passed } = rest;
     const over = new AbortController();
     const giveUp = () => over.abort(new HandraiseError("unavailable", "handraise did not answer by the deadline."));
     const overdue = setTimeout(giveUp, Math.min(ttlMs + OVERDUE_MS, LONGEST_TIMER_MS));
-    const { link } = this.line.agent;
-    void keepCompany(ctx.session, { whileWaiting, speakEveryMs }, over.signal, (error) => link.report(error));
+    void company.keep({ whileWaiting, speakEveryMs }, over.signal);
     try {
       const background = [
+        this.#repeats.earlier(digest),
         typeof context === "function" ? await context(args) : context,
         lastTurns(ctx.session.history, turns),
       ];
@@ -177,23 +203,11 @@ export class Guard {
         ttlMs,
       };
       return await withEither(over.signal, abortSignal, (signal) =>
-        this.line.ask(request, { signal, ownTask: !passed.taskId, onAsked }),
+        this.line.ask(request, { signal, ownTask: !passed.taskId, onAsked, redeem }),
       );
     } finally {
       clearTimeout(overdue);
       over.abort();
     }
   }
-}
-
-async function run(tool: Guardable, args: unknown, call: llm.ToolOptions): Promise<unknown> {
-  // Only the wait was made cancellable. A tool that was not is never aborted halfway.
-  const cancellable = (tool.flags & llm.ToolFlag.CANCELLABLE) !== 0;
-  // This makes the framework refuse the model's cancellation, which would say that a refund under way was stopped.
-  if (!cancellable && !call.ctx.speechHandle.interrupted) call.ctx.disallowInterruptions();
-  const result = await tool.execute(args, cancellable ? call : { ...call, abortSignal: new AbortController().signal });
-  if (!isObject(result) || !(result.agent instanceof voice.Agent)) return result ?? "Done.";
-  // The framework looks for a handoff only in the result of a call that did not run in the background.
-  call.ctx.session.updateAgent(result.agent);
-  return result.returns ?? "Done.";
 }

@@ -1,7 +1,7 @@
 import { type Intervention, isObject, RESUME_TOPIC, type Resume } from "@handraise/contracts";
 import { type Room, RoomEvent } from "@livekit/rtc-node";
 import type { Agent } from "../agent.ts";
-import { isPassing } from "../retry.ts";
+import { isPassing, throughOutages } from "../retry.ts";
 import { Verifier } from "./verifier.ts";
 
 type Packet = Resume & { partial?: true };
@@ -21,7 +21,7 @@ export class Packets {
   constructor(
     private readonly agent: Agent,
     room: Room,
-    private readonly checkEveryMs: number,
+    private readonly checkEveryMs: number | undefined,
   ) {
     this.#verifier = new Verifier(agent.link);
     room.on(RoomEvent.DataReceived, async (data, _sender, _kind, topic) => {
@@ -31,10 +31,11 @@ export class Packets {
     });
   }
 
-  /** Waits for the resume. It also asks the API now and then, so that a caller never waits on a bridge that is down. */
+  /** Waits for the resume. It also asks the API, so that a caller never waits on a bridge that is down. */
   resumeOf(asked: Intervention, signal: AbortSignal): Promise<Resume> {
     const listeners = this.#listeners.get(asked.id) ?? new Set();
     let leave = () => {};
+    let isOver = false;
     return new Promise<Resume>((resolve, reject) => {
       signal.throwIfAborted();
       const abort = () => reject(signal.reason);
@@ -50,10 +51,20 @@ export class Packets {
         if (packet.partial) check();
         else resolve(packet);
       };
-      const checking = setInterval(check, this.checkEveryMs);
+      // A request that is held open is not aborted, since the decision ends it and its connection is needed next.
+      const follow = async () => {
+        while (!isOver) {
+          this.#verifier.prepare();
+          const wait = async () => (isOver ? undefined : this.agent.link.transport.awaitResume(asked.id, signal));
+          const resume = await throughOutages(wait, { signal });
+          if (resume) return resolve(resume);
+        }
+      };
+      const checking = this.checkEveryMs ? setInterval(check, this.checkEveryMs) : void follow().catch(reject);
       this.#listeners.set(asked.id, listeners.add(hear));
       signal.addEventListener("abort", abort);
       leave = () => {
+        isOver = true;
         clearInterval(checking);
         signal.removeEventListener("abort", abort);
         if (listeners.delete(hear) && listeners.size === 0) this.#listeners.delete(asked.id);

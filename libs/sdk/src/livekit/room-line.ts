@@ -17,7 +17,7 @@ const LEAVING_MS = 1000;
 export type RoomRequest = Omit<Request, "resume">;
 
 export interface RoomOptions {
-  /** How often a waiting question is also read from the API, in case no packet comes. The default is 5 s. */
+  /** Reads a waiting question from the API this often, in case no packet comes. By default it waits there too. */
   checkEveryMs?: number;
 }
 
@@ -25,6 +25,8 @@ export interface LineOptions extends CallOptions {
   /** Gives a question that names no task one of its own, under the same id. */
   ownTask?: boolean;
   onAsked?(asked: Intervention): void;
+  /** May claim an approval in the write that redeems it, which spares the caller a round trip. True if it did. */
+  redeem?(resume: Resume, claim: string, signal: AbortSignal): Promise<boolean>;
 }
 
 const hasCode = (error: unknown, code: string): error is HandraiseError =>
@@ -43,7 +45,7 @@ export class RoomLine {
   constructor(
     readonly agent: Agent,
     private readonly room: Room,
-    { checkEveryMs = 5000 }: RoomOptions,
+    { checkEveryMs }: RoomOptions,
   ) {
     this.takeover = new Takeover(agent.link, room);
     this.#packets = new Packets(agent, room, checkEveryMs);
@@ -52,7 +54,7 @@ export class RoomLine {
     });
   }
 
-  async ask(request: RoomRequest, { signal, ownTask = false, onAsked }: LineOptions = {}): Promise<Resume> {
+  async ask(request: RoomRequest, { signal, ownTask = false, onAsked, redeem }: LineOptions = {}): Promise<Resume> {
     signal?.throwIfAborted();
     this.#call.throwIfHungUp();
     const { link } = this.agent;
@@ -68,7 +70,7 @@ export class RoomLine {
           const asked = await unlessAborted(opening, waiting);
           this.takeover.vouchFor(asked);
           onAsked?.(asked);
-          return this.#answerTo(asked, waiting);
+          return this.#answerTo(asked, waiting, redeem);
         }),
       );
     } catch (error) {
@@ -138,7 +140,7 @@ export class RoomLine {
     }
   }
 
-  async #answerTo(asked: Intervention, signal: AbortSignal): Promise<Resume> {
+  async #answerTo(asked: Intervention, signal: AbortSignal, redeem: LineOptions["redeem"]): Promise<Resume> {
     const { link } = this.agent;
     const resume = asked.result ?? (await this.#packets.resumeOf(asked, signal));
     if (resume.outcome !== "approved") {
@@ -146,9 +148,10 @@ export class RoomLine {
       return resume;
     }
     // An agent that was replaced may still be alive. Of all that hold this approval, only one gets past here.
-    const claim = calls.ack(asked.id, randomUUID());
+    const claim = randomUUID();
+    if (await redeem?.(resume, claim, signal)) return resume;
     for (let attempt = 3; ; attempt++) {
-      const send = () => link.transport.send<{ intervention: Intervention }>(claim, signal);
+      const send = () => link.transport.send<{ intervention: Intervention }>(calls.ack(asked.id, claim), signal);
       if ("intervention" in (await link.persist(send, signal))) return resume;
       await pause(attempt, signal);
     }

@@ -20,13 +20,13 @@ _lines: WeakValueDictionary[int, RoomLine] = WeakValueDictionary()
 class Approvals:
     """A voice agent's way to ask people during one call. Make one for each room.
 
-    A waiting question is also read from the API every `check_every_ms`, in case no packet comes.
+    In case no packet comes, it also waits at the API, or with `check_every_ms` reads from it that often.
     """
 
-    def __init__(self, agent: Agent, room: rtc.Room, *, check_every_ms: int = 5000) -> None:
-        if check_every_ms <= 0:
+    def __init__(self, agent: Agent, room: rtc.Room, *, check_every_ms: int | None = None) -> None:
+        if check_every_ms is not None and check_every_ms <= 0:
             raise ValueError("check_every_ms must be positive.")
-        self._line = _lines[id(room)] = RoomLine(agent, room, check_every_ms / 1000)
+        self._line = _lines[id(room)] = RoomLine(agent, room, check_every_ms / 1000 if check_every_ms else None)
 
     def require(self, tool: Tool, **options: Unpack[ApprovalOptions]) -> Tool:
         """The same function tool, which now runs only once a person has approved the call, and at most once.

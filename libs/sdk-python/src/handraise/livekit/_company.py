@@ -6,7 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from livekit.agents import AgentSession
+from livekit.agents import AgentSession, SpeechCreatedEvent
+from livekit.agents.voice import SpeechHandle
+from livekit.agents.voice.events import EventTypes
 
 
 @dataclass(frozen=True)
@@ -28,29 +30,64 @@ def reassure(waiting: Waiting) -> None:
     )
 
 
-async def keep_company(
-    session: AgentSession[Any], speak: WhileWaiting, every_ms: int, on_error: Callable[[Exception], None]
-) -> None:
-    """Speaks now and then until it is cancelled, and never over the caller or the agent's own turn.
+STIRRINGS: tuple[EventTypes, ...] = ("agent_state_changed", "speech_created", "user_state_changed")
+
+
+class Company:
+    """Speaks to a caller who waits, whenever the line has been silent for a while.
 
     The framework's own filler would end for good at the caller's first interruption.
     """
-    start = time.monotonic()
-    for step in itertools.count():
-        await asyncio.sleep(every_ms / 1000)
-        try:
-            await session.wait_for_idle()
-        except Exception:
-            return
-        try:
-            said = speak if isinstance(speak, str) else speak(Waiting(session, step, _ms_since(start)))
-            if inspect.isawaitable(said):
-                said = await said
-            if isinstance(said, str):
-                session.say(said)
-        except Exception as error:
-            on_error(error)
 
+    def __init__(self, session: AgentSession[Any], on_error: Callable[[Exception], None]) -> None:
+        self._session = session
+        self._on_error = on_error
+        self._latest: list[SpeechHandle] = []
+        self._stirred_at = time.monotonic()
 
-def _ms_since(start: float) -> int:
-    return round((time.monotonic() - start) * 1000)
+    async def keep(self, speak: WhileWaiting, every_ms: int) -> None:
+        """Goes on until it is cancelled."""
+        start = time.monotonic()
+        for event in STIRRINGS:
+            self._session.on(event, self._stir)
+        try:
+            for step in itertools.count():
+                self._stir()
+                while (left_s := self._stirred_at + every_ms / 1000 - time.monotonic()) > 0:
+                    await asyncio.sleep(left_s)
+                    try:
+                        await self._session.wait_for_idle()
+                    except Exception:
+                        return
+                try:
+                    await self._speak(speak, Waiting(self._session, step, round((time.monotonic() - start) * 1000)))
+                except Exception as error:
+                    self._on_error(error)
+        finally:
+            for event in STIRRINGS:
+                self._session.off(event, self._stir)
+
+    def hush(self) -> None:
+        """Cuts off words that are no longer true, and that the outcome would have to wait for."""
+        for speech in self._latest:
+            if speech.allow_interruptions and not speech.done():
+                speech.interrupt()
+
+    def _stir(self, *_: object) -> None:
+        self._stirred_at = time.monotonic()
+
+    def _note(self, event: SpeechCreatedEvent) -> None:
+        self._latest.append(event.speech_handle)
+
+    async def _speak(self, speak: WhileWaiting, waiting: Waiting) -> None:
+        self._latest = []
+        # It is heard only until `speak` returns, since any later speech may be an answer to the caller.
+        self._session.on("speech_created", self._note)
+        try:
+            said = speak if isinstance(speak, str) else speak(waiting)
+        finally:
+            self._session.off("speech_created", self._note)
+        if inspect.isawaitable(said):
+            said = await said
+        if isinstance(said, str):
+            self._latest.append(self._session.say(said))

@@ -5,7 +5,7 @@ import functools
 import inspect
 import uuid
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 from livekit.agents import Agent, AgentSession, RunContext, llm
 
@@ -17,10 +17,12 @@ from .._proposal import Proposal
 from .._records import Resume, TaskStatus
 from .._redeeming import redeem, report
 from .._request import Request, Routing, refuse_unknown
-from ._company import keep_company, reassure
+from ._approved_run import part_from_speech, run_to_its_end
+from ._company import Company, reassure
 from ._hang_up import CallOver
 from ._not_run import not_run
 from ._options import ApprovalOptions, Arguments
+from ._outcome import see_outcome_told
 from ._room_line import RoomLine
 from ._takeover import Attended
 from ._tool_call import AnyTool, ToolCall
@@ -54,7 +56,7 @@ def guard(tool: Tool, options: ApprovalOptions, line_of: Callable[[AgentSession[
             raise TypeError(f"{tool.info.name} requires approval, so only a session can call it.")
         call = ToolCall(tool, args, kwargs)
         if await _option(options.get("when"), call.arguments) is False:
-            return await _run(call)
+            return await run_to_its_end(call)
         return await _GuardedCall(line_of(ctx.session), options, call, ctx).result()
 
     _take_run_context(guarded, inspect.signature(tool))
@@ -79,19 +81,6 @@ async def _option(option: Any, arguments: Arguments) -> Any:
     return await value if inspect.isawaitable(value) else value
 
 
-async def _run(call: ToolCall) -> Any:
-    if llm.ToolFlag.CANCELLABLE in call.tool.info.flags:
-        return await call.run()
-    # Only the wait was made cancellable. A tool that was not runs to its end, and the model hears that it did.
-    running = asyncio.create_task(call.run())
-    while not running.done():
-        try:
-            await asyncio.wait([running])
-        except asyncio.CancelledError:
-            cast("asyncio.Task[Any]", asyncio.current_task()).uncancel()
-    return running.result()
-
-
 @dataclasses.dataclass
 class _GuardedCall:
     line: RoomLine
@@ -99,11 +88,18 @@ class _GuardedCall:
     call: ToolCall
     ctx: RunContext[Any]
 
+    def __post_init__(self) -> None:
+        self._digest = operation_digest(self.call.tool.info.name, self.call.arguments)
+        self._company = Company(self.ctx.session, self.line.link.report)
+        self._key = str(uuid.uuid4())
+        self._permit: Permit | None = None
+        self._decision: Literal["succeeded", "denied"] | None = None
+
     async def result(self) -> Any:
-        digest = operation_digest(self.call.tool.info.name, self.call.arguments)
-        if digest in self.line.under_way:
-            return not_run("duplicate")
-        self.line.under_way.add(digest)
+        repeats = self.line.repeats
+        if repeats.is_under_way(self._digest):
+            return not_run("duplicate", repeats.earlier(self._digest))
+        finish = repeats.begin(self._digest)
         try:
             # From here on the call runs in the background: the agent can talk, and being interrupted does not end it.
             await self.ctx.update(ASKING)
@@ -112,7 +108,13 @@ class _GuardedCall:
             await self.line.takeover.handed_back()
             return result
         finally:
-            self.line.under_way.discard(digest)
+            self._company.hush()
+            # A caller who has not yet heard of a decision may well ask again. Without one, asking again is right.
+            if self._decision:
+                repeats.decided(self._digest, self._decision)
+            else:
+                finish()
+            see_outcome_told(self.ctx.session, self.call.tool.info.name, self.line.takeover, finish)
 
     async def _run_if_approved(self) -> Any:
         try:
@@ -124,6 +126,8 @@ class _GuardedCall:
                 return not_run("duplicate")
             self.line.link.report(error)
             return not_run("unavailable")
+        if resume.outcome == "denied":
+            self._decision = "denied"
         # A question that was denied, or that lost its room, has failed its task already.
         if resume.outcome in ("denied", "orphaned"):
             return not_run(resume.outcome, resume.reason)
@@ -149,17 +153,19 @@ class _GuardedCall:
         request["operation"] = {"name": name, "arguments": arguments, "call_id": self.ctx.function_call.call_id}
 
         speak, every_ms = options.get("while_waiting", reassure), options.get("speak_every_ms", 15_000)
-        company = asyncio.create_task(keep_company(session, speak, every_ms, self.line.link.report))
+        company = asyncio.create_task(self._company.keep(speak, every_ms))
         try:
             async with asyncio.timeout(request["ttl_ms"] / 1000 + OVERDUE_S):
                 note = await _option(options.get("context"), arguments)
                 turns = last_turns(session.history, options.get("turns", 10))
-                if context := "\n\n".join(filter(None, [note, turns])):
+                if context := "\n\n".join(filter(None, [self.line.repeats.earlier(self._digest), note, turns])):
                     request["context"] = context
                 with shared_turns(self.line.link, session) as share:
                     question = await _option(options.get("question", f"Run {name}?"), arguments)
                     on_asked = share if options.get("turns", 10) > 0 else None
-                    return await self.line.ask(question, request, own_task=own_task, on_asked=on_asked)
+                    return await self.line.ask(
+                        question, request, own_task=own_task, on_asked=on_asked, redeem=self._redeem_and_claim
+                    )
         except TimeoutError as error:
             raise HandraiseError("unavailable", "handraise did not answer by the deadline.") from error
         finally:
@@ -173,15 +179,16 @@ class _GuardedCall:
         except Exception as error:
             return "failed", not_run("invalid_edit", str(error))
         try:
-            permit = await self._redeem(resume, asked)
+            permit = self._permit or await self._redeem(resume, asked)
         except NotRun:
             return "cancelled", not_run("duplicate")
         except HandraiseError as error:
             self.line.link.report(error)
             return "failed", not_run("unavailable")
         try:
+            part_from_speech(self.ctx, self.call)
             with self._reported(permit), holding(permit):
-                result = self._after_handoff(await _run(self.call))
+                result = self._after_handoff(await run_to_its_end(self.call))
         except llm.StopResponse:
             result = llm.ToolResult("Done.", reply_required=False)
         except Exception as error:
@@ -194,13 +201,21 @@ class _GuardedCall:
         if patch:
             edit = {"note": EDITED, "arguments": self.call.arguments, "result": result.output}
             result = dataclasses.replace(result, output=edit)
+        self._decision = "succeeded"
         return "succeeded", result
 
-    async def _redeem(self, resume: Resume, asked: Arguments) -> Permit | None:
+    async def _redeem_and_claim(self, resume: Resume, claim: str) -> bool:
+        # An edit must be checked first. After any trouble here, the two steps are taken one by one and name the cause.
+        if not (resume.operation and resume.operation.patch):
+            with contextlib.suppress(HandraiseError, NotRun):
+                self._permit = await self._redeem(resume, self.call.arguments, claim)
+        return self._permit is not None
+
+    async def _redeem(self, resume: Resume, asked: Arguments, claim: str | None = None) -> Permit | None:
         # The tool has taken the edit already.
         call = Proposal(self.call.tool.info.name, self.call.arguments, dict)
         try:
-            return await redeem(self.line.link, resume, call, asked, str(uuid.uuid4()))
+            return await redeem(self.line.link, resume, call, asked, self._key, claim=claim)
         except HandraiseError as error:
             # A handraise from before receipts has no such route. The line's claim holds there too.
             if error.code == "not_found":

@@ -19,4 +19,4 @@ class ApprovalOptions(Routing, total=False):
     while_waiting: WhileWaiting
     """Words to say, or a function that speaks or returns words."""
     speak_every_ms: int
-    """The default is 15 s."""
+    """How long the line is silent before `while_waiting` speaks. The default is 15 s."""

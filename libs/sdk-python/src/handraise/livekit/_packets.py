@@ -27,7 +27,7 @@ def _answers(packet: dict[str, Any], asked: Intervention) -> bool:
 class Packets:
     """The resumes that reach an agent in its room. Who sent a packet proves nothing; only its signature counts."""
 
-    def __init__(self, link: Link, room: rtc.Room, check_every_s: float) -> None:
+    def __init__(self, link: Link, room: rtc.Room, check_every_s: float | None) -> None:
         self._link = link
         self._check_every_s = check_every_s
         self._verifier = Verifier(link)
@@ -35,7 +35,7 @@ class Packets:
         room.on("data_received", self._on_data)
 
     async def resume_of(self, asked: Intervention) -> Resume:
-        """Waits for the resume. It also asks the API now and then, so that no caller waits on a bridge that is down."""
+        """Waits for the resume. It also asks the API, so that no caller waits on a bridge that is down."""
         found: asyncio.Future[Resume] = asyncio.get_running_loop().create_future()
         self._waiting[found] = asked
         checking = asyncio.create_task(self._keep_checking(asked, found))
@@ -60,16 +60,20 @@ class Packets:
                 found.set_result(Resume.from_json(packet))
 
     async def _keep_checking(self, asked: Intervention, found: asyncio.Future[Resume]) -> None:
-        while True:
+        while not found.done():
             self._verifier.prepare()
-            await asyncio.sleep(self._check_every_s)
-            await self._check(asked, found)
+            if self._check_every_s:
+                await asyncio.sleep(self._check_every_s)
+                await self._check(asked, found)
+            else:
+                await self._check(asked, found, calls.LONG_POLL_S)
 
-    async def _check(self, asked: Intervention, found: asyncio.Future[Resume]) -> None:
+    async def _check(self, asked: Intervention, found: asyncio.Future[Resume], wait_s: int | None = None) -> None:
+        send = self._link.persist if wait_s else self._link.once
         # The other way may have ended the wait meanwhile.
         with contextlib.suppress(asyncio.InvalidStateError):
             try:
-                if result := (await self._link.once(calls.read(asked.id)))["intervention"].get("result"):
+                if result := (await send(calls.read(asked.id, wait_s)))["intervention"].get("result"):
                     found.set_result(Resume.from_json(result))
             except HandraiseError as error:
                 if not error.passing:

@@ -1,7 +1,7 @@
 import asyncio
 import itertools
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 
 from livekit import rtc
 
@@ -14,19 +14,22 @@ from .._request import Request, prepare
 from .._waits import Waits, pause
 from ._hang_up import CallOver, CallWatch, is_in_room
 from ._packets import Packets
+from ._repeats import Repeats
 from ._takeover import Takeover
 
 # A caller is on the line, so a question that cannot be asked is given up on soon.
 ASK_WITHIN_S = 15
 
+Redeem = Callable[[Resume, str], Awaitable[bool]]
+"""May claim an approval in the write that redeems it, which spares the caller a round trip. True if it did."""
+
 
 class RoomLine:
     """Asks from inside a room, and hands each approval to one process only."""
 
-    def __init__(self, agent: Agent, room: rtc.Room, check_every_s: float) -> None:
+    def __init__(self, agent: Agent, room: rtc.Room, check_every_s: float | None) -> None:
         self.link = agent._link
-        # The digests of the operations that are waiting or running.
-        self.under_way: set[str] = set()
+        self.repeats = Repeats()
         self.takeover = Takeover(self.link, room)
         self._agent = agent
         self._room = room
@@ -44,6 +47,7 @@ class RoomLine:
         *,
         own_task: bool = False,
         on_asked: Callable[[Intervention], None] | None = None,
+        redeem: Redeem | None = None,
     ) -> Resume:
         """With `own_task`, the question gets a task under its own id."""
         self._call.raise_if_hung_up()
@@ -57,7 +61,7 @@ class RoomLine:
             self.takeover.vouch_for(asked)
             if on_asked:
                 on_asked(asked)
-            return await self._answer_to(asked)
+            return await self._answer_to(asked, redeem)
 
         try:
             return await self.link.during(self._waits.run(wait()))
@@ -134,11 +138,13 @@ class RoomLine:
             await pause(next(attempts))
         return Intervention.from_json(answer["intervention"])
 
-    async def _answer_to(self, asked: Intervention) -> Resume:
+    async def _answer_to(self, asked: Intervention, redeem: Redeem | None) -> Resume:
         resume = asked.result if asked.result is not None else await self._packets.resume_of(asked)
         if resume.outcome == "approved":
             # An agent that was replaced may still be alive. Of all that hold this approval, one gets past here.
-            await self._until_taken(calls.ack(asked.id, str(uuid.uuid4())))
+            claim = str(uuid.uuid4())
+            if not (redeem and await redeem(resume, claim)):
+                await self._until_taken(calls.ack(asked.id, claim))
         else:
             self.link.send_in_background(calls.ack(asked.id))
         return resume

@@ -1,0 +1,10 @@
+import { setTimeout as delay } from "node:timers/promises";
+import type { voice } from "@livekit/agents";
+
+const LOOK_EVERY_MS = 100;
+
+/** `waitForIdle` alone spins while somebody speaks, and leaves a listener behind at each turn. */
+export async function untilIdle(session: voice.AgentSession): Promise<void> {
+  while (session.userState !== "listening" || session.agentState === "speaking") await delay(LOOK_EVERY_MS);
+  await session.waitForIdle();
+}
