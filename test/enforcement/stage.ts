@@ -27,6 +27,8 @@ export interface Scene {
 
 export interface Driver {
   name: string;
+  /** Adds what it needs to the stack, before its cases. */
+  prepare?(stack: Stack): Promise<unknown>;
   /** Starts a real process that ends once its calls are settled. With the same scene, it is that run coming back. */
   start(scene: Scene): Running | Promise<Running>;
   /** The patch that makes the call append this line, by default `{ line }`, or false if it takes no edit. */

@@ -147,6 +147,7 @@ export function enforcementTable(...drivers: Driver[]): void {
 
   for (const driver of drivers) {
     describe(driver.name, () => {
+      beforeAll(async () => void (await driver.prepare?.(stack)), HANG_MS);
       const turns = new Turnstile({ atOnce: driver.atOnce ?? 3, patienceMs: HANG_MS });
       for (const [name, run] of Object.entries(CASES)) {
         test.concurrent(name, { timeout: HANG_MS }, async ({ onTestFinished }) => {

@@ -22,12 +22,12 @@ export type Fork = (
 ) => Promise<Running & { output(): string }>;
 
 /** Importing the frameworks takes seconds, so one parent does it, and each script is a real process forked from it. */
-export async function warmPython(scope: Scope, python: string): Promise<Fork> {
+export async function warmPython(scope: Scope, python: string, ...imports: string[]): Promise<Fork> {
   const home = scope.tempDir();
   const socket = join(home, "orders");
   const PYTHONPATH = [join(PACKAGE, "src"), EXAMPLES].join(delimiter);
   const env = { ...NO_TELEMETRY, HOME: home, PYTHONPATH };
-  const parent = launch(python, [join(PACKAGE, "tests/warm.py"), socket], { env });
+  const parent = launch(python, [join(PACKAGE, "tests/warm.py"), socket, ...imports], { env });
   scope.defer(parent.kill);
   const failed = parent.ended.then((output) => Promise.reject(new Error(output)));
   failed.catch(() => {});

@@ -41,7 +41,7 @@ def become(connection):
     os._exit(0)
 
 
-for name in SLOW_IMPORTS:
+for name in sys.argv[2:] or SLOW_IMPORTS:
     importlib.import_module(name)
 gc.freeze()
 signal.signal(signal.SIGCHLD, signal.SIG_IGN)
