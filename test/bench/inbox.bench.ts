@@ -100,7 +100,7 @@ export default async function inbox({ size, report }: Bench) {
 
     await arrivals("none open");
     const browser = page.context().browser();
-    // From its arrival, through the first step of approving, which unfolds it and goes to its end.
+    // From its arrival, through the first step of approving, which unfolds it and turns a page.
     for (const [shape, request] of largestDiffs()) {
       await browser.startTracing(page, { categories: ["toplevel"] });
       const { status, body } = await agent.ask({ id: shape, question: shape, ...request });
@@ -108,7 +108,7 @@ export default async function inbox({ size, report }: Bench) {
       await page.locator(".row", { hasText: shape }).click();
       await page.locator(".row-of-text").first().waitFor();
       await page.locator(".button.primary[aria-disabled=false]").click();
-      await page.locator(".button.primary[aria-disabled=false]", { hasText: "anyway" }).waitFor();
+      await page.locator(".button.primary[aria-disabled=false]", { hasText: "Show the next part" }).waitFor();
       const { wall, cpu } = longestTask(await browser.stopTracing());
       report(`longest task, largest diff: ${shape}`, wall, "ms", `${cpu.toFixed(0)} ms of CPU time`);
       await operator.decide(shape, "deny");

@@ -223,7 +223,7 @@ describe.skipIf(noBrowser)("deciding", () => {
     const here = await desk();
     await here.ask("pay", { approvers: ["treasurer"] });
     const page = await here.open();
-    await page.button("Approve").click();
     await page.says("first is not among those who may decide this: treasurer");
+    for (const name of ["Approve", "Deny", "Later"]) expect(await page.button(name).isDisabled()).toBe(true);
   });
 });

@@ -50,6 +50,12 @@ export async function desks(stack: Stack, browserArgs?: string[]) {
           /** Waits until this question's card is up. */
           card: (question) => page.getByRole("article", { name: question, exact: true }).waitFor(),
           says: (text) => page.getByText(text).first().waitFor(),
+          /** Presses until the main button is the one that approves again, and is ready. */
+          async pageThrough(press) {
+            const main = page.locator(".button.primary[aria-disabled=false]");
+            do await press(page);
+            while ((await main.innerText()).includes("Show the next part"));
+          },
           async keys(...keys) {
             for (const key of keys) await page.keyboard.press(key);
           },

@@ -77,10 +77,8 @@ describe.skipIf(noBrowser)("views", () => {
     await page.button("Show 18 unchanged lines").waitFor();
     await page.says("Unfold all of it.");
     await ready(page);
-    await page.keys("Control+Enter");
+    await page.pageThrough(() => page.keys("Control+Enter"));
     await page.says("rm -rf /srv");
-    await page.button("Approve anyway").waitFor();
-    await ready(page);
     expect((await here.agent.read("fold")).status).toBe("pending");
     await page.keys("Control+Enter");
     expect((await here.result("fold")).outcome).toBe("approved");
@@ -127,8 +125,12 @@ describe.skipIf(noBrowser)("views", () => {
     expect(await page.locator(".lines").textContent()).toContain("the last⟨U+000D⟩");
     await ready(page);
     await page.keys("Control+Enter");
+    await page.button("Approve without reading all").waitFor();
     const last = page.locator("ins", { hasText: "the last" });
-    await expect.poll(async () => (await last.boundingBox()).y).toBeLessThan(PHONE.viewport.height);
+    const toEnd = () => page.locator(".card").evaluate((card) => card.scrollTo(0, card.scrollHeight));
+    await expect.poll(() => toEnd().then(() => last.count())).toBe(1);
+    await page.button("Approve without reading all").click();
+    expect((await here.result("large")).outcome).toBe("approved");
   });
 });
 
@@ -182,12 +184,19 @@ describe.skipIf(noBrowser)("a form", () => {
     await page.says("Part of the form is out of sight");
     expect(await page.getByLabel("at", { exact: true }).inputValue()).toBe("2030-01-31T08:00");
     await page.getByLabel("note", { exact: true }).fill("");
-    await page.keys("Control+Enter");
-    await page.button("Send form anyway").waitFor();
+    await page.pageThrough(() => page.keys("Control+Enter"));
     await page.says("Sent as a⟨U+202E⟩b");
     await ready(page);
     await page.keys("Control+Enter");
     expect((await here.result("long")).answer).toEqual({ note: "", at: fields.at.default, size: 7, to: "a\u202eb" });
+  });
+
+  test("names and choices that are blank, or differ only by a space, are told apart", async () => {
+    const here = await desk();
+    await here.ask("odd", form({ "tags ": { type: "array", items: { enum: ["", "a", "a "] } } }));
+    const page = await here.open({ query: "id=odd" });
+    await page.says('"tags "');
+    expect(await page.locator(".options label").allTextContents()).toEqual(['""', "a", '"a "']);
   });
 
   test("starts from what an earlier approver answered", async () => {

@@ -1,4 +1,5 @@
 import type { Intervention, Standing } from "@handraise/contracts";
+import { Name, Verbatim } from "../text/order.tsx";
 import { calendar } from "../text/time.tsx";
 import { exact } from "../text/visible.ts";
 import { type Allowing, HOUR_MS } from "./use-allowing.ts";
@@ -20,21 +21,29 @@ function Coverage({ item, terms, until }: { item: Intervention; terms: Terms; un
   const { scope, covers, commands, when, count } = terms;
   return (
     <>
-      <bdi>{exact(item.agentId)}</bdi> may call <code>{exact(item.operation?.name ?? "")}</code> without asking,{" "}
-      {covers === "arguments" && "with exactly the arguments approved here, whatever its question says"}
+      <bdi>{exact(item.agentId)}</bdi> may call{" "}
+      <code>
+        <Name of={item.operation?.name ?? ""} />
+      </code>{" "}
+      without asking, {covers === "arguments" && "with exactly the arguments approved here, whatever its question says"}
       {covers === "operation" && <strong>with any arguments at all</strong>}
       {commands && "to run commands that start with "}
       {commands?.map((start, index) => (
         // biome-ignore lint/suspicious/noArrayIndexKey: two lines may be the same
         <span key={index}>
           {index > 0 && " or "}
-          <code>{exact(start)}</code>
+          <code>
+            <Verbatim text={exact(start)} />
+          </code>
         </span>
       ))}
       {commands && ", whatever options or files follow, and whatever its other arguments are"}
       {when && (
         <>
-          {commands && ", "}when <code>{exact(when)}</code>
+          {commands && ", "}when{" "}
+          <code>
+            <Verbatim text={exact(when)} />
+          </code>
         </>
       )}
       . This holds {PLACES[scope]} {until}

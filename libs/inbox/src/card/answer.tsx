@@ -1,7 +1,8 @@
 import type { Intervention } from "@handraise/contracts";
 import { useId, useRef } from "react";
 import { useKeys } from "../shell/keys.ts";
-import { exact, prose } from "../text/visible.ts";
+import { distinct, hasRightToLeft, Name } from "../text/order.tsx";
+import { prose } from "../text/visible.ts";
 import type { Proposal } from "./proposal.ts";
 
 interface Props {
@@ -34,7 +35,11 @@ export function Choices({ item, proposal, onEnter }: Props & { onEnter(): void }
             }}
           />
           <bdi>{prose(label)}</bdi>
-          {label !== String(value) && <code>{exact(String(value))}</code>}
+          {(label !== distinct(String(value)) || hasRightToLeft(label)) && (
+            <code>
+              <Name of={String(value)} />
+            </code>
+          )}
           {index < 9 && <kbd data-key={index + 1} />}
         </label>
       ))}

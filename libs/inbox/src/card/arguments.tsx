@@ -1,6 +1,6 @@
 import { memo } from "react";
 import { isObject, type JsonObject } from "../edit/merge-patch.ts";
-import { exact } from "../text/visible.ts";
+import { Name } from "../text/order.tsx";
 import { Value } from "./value.tsx";
 
 /** More than this are one block of JSON, which draws quickly at any size. */
@@ -21,7 +21,9 @@ export function Fields({ fields, asOneBlock }: { fields: [string, unknown][]; as
     <dl>
       {fields.map(([key, each]) => (
         <div key={key} className="field">
-          <dt>{exact(key)}</dt>
+          <dt>
+            <Name of={key} />
+          </dt>
           <dd>
             <Value value={each} />
           </dd>

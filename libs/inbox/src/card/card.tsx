@@ -4,13 +4,14 @@ import { hiddenNote } from "@handraise/contracts/words";
 import { useEffect, useRef, useState } from "react";
 import { Call } from "../call/on-demand.tsx";
 import type { Queue } from "../live/queue.ts";
+import { refusalOf } from "../live/say.ts";
 import { useIntervention } from "../live/use-queue.ts";
 import { Empty } from "../shell/empty.tsx";
 import { Icon } from "../shell/icon.tsx";
 import { Link } from "../shell/link.tsx";
 import { onDemand } from "../shell/on-demand.tsx";
 import { Activity } from "../task/activity.tsx";
-import { Ago, calendar } from "../text/time.tsx";
+import { Ago, calendar, useClock } from "../text/time.tsx";
 import { exact, prose } from "../text/visible.ts";
 import { PolicyNotes } from "./allow.tsx";
 import { Choices, TextAnswer } from "./answer.tsx";
@@ -40,6 +41,7 @@ const Form = onDemand(async () => (await import("../form/form.tsx")).Form);
 interface Props {
   queue: Queue;
   me: Person;
+  groups: string[];
   /** The page put it up, rather than the person. */
   offered?: boolean;
   onDecided?(item: Intervention): void;
@@ -64,7 +66,7 @@ export function Card({ id, ...props }: Props & { id: string }) {
   );
 }
 
-function Question({ item, queue, me, offered = false, onDecided, onNext }: Props & { item: Intervention }) {
+function Question({ item, queue, me, groups, offered = false, onDecided, onNext }: Props & { item: Intervention }) {
   const open = isOpen(item);
   const [sawOpen] = useState(open);
   const [reason, setReason] = useState("");
@@ -74,8 +76,13 @@ function Question({ item, queue, me, offered = false, onDecided, onNext }: Props
     onDecided?.(decided);
   });
   const body = useRef<HTMLElement>(null);
-  const sight = useSight(body);
-  const approval = approvalOf(item, me, { proposal, deciding, sight }, reason);
+  const sight = useSight(body, JSON.stringify(item.review?.patch ?? null));
+  // By the clock, since an escalation lets more people in.
+  const refusals = {
+    approve: useClock(() => refusalOf(item, "approve", { person: me, groups }) ?? ""),
+    deny: useClock(() => refusalOf(item, "deny", { person: me, groups }) ?? ""),
+  };
+  const approval = approvalOf(item, me, { proposal, deciding, sight, refusals }, reason);
   // Without an operation, the question and its context are what is approved.
   const covered = (item.kind === "confirm" && !item.operation) || undefined;
   const hidden = hiddenNote(item.hidden);
@@ -104,9 +111,7 @@ function Question({ item, queue, me, offered = false, onDecided, onNext }: Props
           </p>
           {open && <Interim item={item} />}
           {item.context && <Context text={item.context} covered={covered} />}
-          {item.operation && (
-            <Operation item={item} operation={item.operation} proposal={proposal} unfolded={sight.step !== "first"} />
-          )}
+          {item.operation && <Operation item={item} operation={item.operation} proposal={proposal} />}
           {hidden && (
             <p
               className={item.hidden?.some(({ chars }) => chars === null) ? "notice warning" : "hidden-note"}
@@ -128,7 +133,7 @@ function Question({ item, queue, me, offered = false, onDecided, onNext }: Props
       </article>
       <div className="decision">
         <div className="sheet">
-          <Remark {...{ item, proposal, deciding, sight }} own={approval.own} />
+          <Remark {...{ item, proposal, deciding, sight, approval }} />
           {open && <DecisionBar {...{ item, proposal, deciding, approval, reason, setReason }} />}
           <div className="ended" role="status">
             {!open && <Ending item={item} me={me} sawOpen={sawOpen} />}

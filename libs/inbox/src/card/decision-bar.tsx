@@ -46,11 +46,21 @@ export function Button({
   );
 }
 
+interface Circumstances {
+  proposal: Proposal;
+  deciding: Deciding;
+  sight: Sight;
+  /** Why this person may not approve, and why not deny or put off. Empty if they may. */
+  refusals: { approve: string; deny: string };
+}
+
+export type Approval = ReturnType<typeof approvalOf>;
+
 /** Whether there is something to approve, and the act of approving it. */
 export function approvalOf(
   item: Intervention,
   me: Person,
-  { proposal, deciding, sight }: { proposal: Proposal; deciding: Deciding; sight: Sight },
+  { proposal, deciding, sight, refusals }: Circumstances,
   reason: string,
 ) {
   const { answer, patch, edit, joins, overtaken, allowing } = proposal;
@@ -61,24 +71,27 @@ export function approvalOf(
     deciding.ready &&
     sight.step !== "pausing" &&
     !sight.loading &&
-    !own &&
+    !refusals.approve &&
     !given &&
     !unanswered &&
     !overtaken &&
     !allowing.faulty &&
     edit?.fault === undefined;
-  const approve = () =>
+  const approveUnread = () =>
     ready &&
-    sight.allows() &&
     deciding.send({ action: "approve", answer, patch, standing: allowing.terms, reason: reason.trim() || null });
-  return { given, own, unanswered, ready, again: sight.step !== "first", approve };
+  const approve = () => ready && sight.allows() && approveUnread();
+  const once = patch && item.kind === "confirm" ? "Approve with changes" : LABELS[item.kind];
+  const label = allowing.terms ? `${once} and allow` : once;
+  const paging = sight.partial && sight.step !== "first";
+  return { given, own, refusals, unanswered, ready, paging, label, approve, approveUnread };
 }
 
 interface Props {
   item: Intervention;
   proposal: Proposal;
   deciding: Deciding;
-  approval: ReturnType<typeof approvalOf>;
+  approval: Approval;
   reason: string;
   setReason(reason: string): void;
 }
@@ -86,7 +99,8 @@ interface Props {
 export function DecisionBar({ item, proposal, deciding, approval, reason, setReason }: Props) {
   const [step, setStep] = useState<"approve" | "note" | "deny" | "later">();
   const box = useRef<HTMLDivElement>(null);
-  const { ready } = deciding;
+  const hasSay = !approval.refusals.deny;
+  const ready = deciding.ready && hasSay;
   const send = (decision: Decision) => deciding.send({ ...decision, reason: reason.trim() || null });
   const deny = () => send({ action: "deny" });
   const approving = step !== "deny" && step !== "later";
@@ -104,8 +118,8 @@ export function DecisionBar({ item, proposal, deciding, approval, reason, setRea
   };
   useKeys({
     a: approving && toAnswer,
-    d: () => setStep("deny"),
-    l: () => setStep("later"),
+    d: hasSay && (() => setStep("deny")),
+    l: hasSay && (() => setStep("later")),
     "Mod+Enter": approving ? approval.approve : step === "deny" && deny,
     Escape: () => {
       setStep("approve");
@@ -133,8 +147,6 @@ export function DecisionBar({ item, proposal, deciding, approval, reason, setRea
       Cancel
     </Button>
   );
-  const once = proposal.patch && item.kind === "confirm" ? "Approve with changes" : LABELS[item.kind];
-  const label = proposal.allowing.terms ? `${once} and allow` : once;
 
   return (
     <div ref={box} className="actions" tabIndex={-1}>
@@ -163,18 +175,20 @@ export function DecisionBar({ item, proposal, deciding, approval, reason, setRea
       )}
       {approving && (
         <>
-          {proposal.allowing.offered && !approval.own && <Allow item={item} allowing={proposal.allowing} />}
+          {proposal.allowing.offered && !approval.refusals.approve && (
+            <Allow item={item} allowing={proposal.allowing} />
+          )}
           {(step === "note" || reason) && <div className="note">{reasonField("Note", toAnswer)}</div>}
           <Button className="button primary" aria-keyshortcuts="A" ready={approval.ready} onPress={approval.approve}>
             <Icon name="check" />
-            {approval.given ? "You have approved" : approval.again ? `${label} anyway` : label}
+            {approval.given ? "You have approved" : approval.paging ? "Show the next part" : approval.label}
             <kbd data-key="A" />
           </Button>
-          <Button aria-keyshortcuts="D" onPress={() => setStep("deny")}>
+          <Button aria-keyshortcuts="D" ready={hasSay} onPress={() => setStep("deny")}>
             Deny
             <kbd data-key="D" />
           </Button>
-          <Button aria-keyshortcuts="L" onPress={() => setStep("later")}>
+          <Button aria-keyshortcuts="L" ready={hasSay} onPress={() => setStep("later")}>
             Later
             <kbd data-key="L" />
           </Button>

@@ -7,6 +7,7 @@ import { isObject, patched } from "../edit/merge-patch.ts";
 import { Icon } from "../shell/icon.tsx";
 import { useKeys } from "../shell/keys.ts";
 import { onDemand } from "../shell/on-demand.tsx";
+import { Name } from "../text/order.tsx";
 import { exact } from "../text/visible.ts";
 import type { PicturesProps } from "../view/pictures.tsx";
 import { Arguments, fitsFields } from "./arguments.tsx";
@@ -21,10 +22,9 @@ interface Props {
   item: Intervention;
   operation: NonNullable<Intervention["operation"]>;
   proposal: Proposal;
-  unfolded: boolean;
 }
 
-export function Operation({ item, operation: { name, arguments: asked }, proposal, unfolded }: Props) {
+export function Operation({ item, operation: { name, arguments: asked }, proposal }: Props) {
   const { draft, setDraft, edit } = proposal;
   const open = isOpen(item);
   const editing = open && item.editable !== false ? draft : undefined;
@@ -39,7 +39,9 @@ export function Operation({ item, operation: { name, arguments: asked }, proposa
   return (
     <section className="operation" aria-label="Operation" data-covered>
       <div className="bar">
-        <h3>{exact(name)}</h3>
+        <h3>
+          <Name of={name} />
+        </h3>
         {editable && (
           <button type="button" className="small" aria-keyshortcuts="E" onClick={start}>
             <Icon name="pencil" />
@@ -58,8 +60,7 @@ export function Operation({ item, operation: { name, arguments: asked }, proposa
         )}
       </div>
       {editing && <Editor draft={editing} onChange={setDraft} />}
-      {!editing &&
-        (item.view ? <Pictures value={current} view={item.view} unfolded={unfolded} /> : <Arguments value={current} />)}
+      {!editing && (item.view ? <Pictures value={current} view={item.view} /> : <Arguments value={current} />)}
       {editing && edit?.fault && (
         <p className="fault" role="status">
           {exact(edit.fault)}

@@ -1,6 +1,7 @@
 import type { Intervention } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
 import { exact } from "../text/visible.ts";
+import { type Approval, Button } from "./decision-bar.tsx";
 import type { Proposal } from "./proposal.ts";
 import type { Deciding } from "./use-decision.ts";
 import type { Sight } from "./use-sight.ts";
@@ -10,11 +11,15 @@ interface Props {
   proposal: Proposal;
   deciding: Deciding;
   sight: Sight;
-  /** This person requested it. */
-  own: boolean;
+  approval: Approval;
 }
 
-function textOf({ item, proposal, own, deciding: { attempt, offline } }: Props): string | undefined {
+function textOf({
+  item,
+  proposal,
+  approval: { own, refusals },
+  deciding: { attempt, offline },
+}: Props): string | undefined {
   if (attempt?.state === "late") return "Your decision was not applied.";
   if (!isOpen(item)) return undefined;
   if (attempt?.state === "queued") return "Your decision is stored, and is applied when the service is back.";
@@ -24,25 +29,28 @@ function textOf({ item, proposal, own, deciding: { attempt, offline } }: Props):
   if (offline) return "You are offline. You can decide once the connection is back.";
   if (Object.keys(attempt?.fields ?? {}).length > 0) return "The form was not sent. Correct the marked fields.";
   if (attempt?.state === "refused") return exact(attempt.message ?? "");
+  if (refusals.approve && refusals.deny) return exact(refusals.deny);
   if (own) return "You requested this, so somebody else must approve it.";
   if (item.review?.approvals.length && !proposal.joins) return "Your change voids the approvals given so far.";
-  return undefined;
+  return refusals.deny ? `You can only add your approval. ${exact(refusals.deny)}` : undefined;
 }
 
 /** What the person must know before, or after, pressing a button. */
 export function Remark(props: Props) {
-  const { item, proposal, sight } = props;
+  const { item, proposal, sight, approval } = props;
   const text = textOf(props);
   return (
     <div role="alert" className="remarks">
       {text && <p className="notice warning">{text}</p>}
-      {isOpen(item) && (sight.partial || sight.step !== "first") && (
+      {isOpen(item) && sight.partial && (
         <p className="notice warning">
-          Part of {item.operation ? "the operation" : item.kind === "form" ? "the form" : "the question"}{" "}
-          {sight.partial ? "is" : "was"} out of sight.{" "}
-          {sight.step === "first"
-            ? `${sight.folded ? "Unfold" : "Scroll to read"} all of it.`
-            : "Once you have read all of it, approve again."}
+          Part of {item.operation ? "the operation" : item.kind === "form" ? "the form" : "the question"} is out of
+          sight. {sight.folded ? "Unfold" : "Scroll to read"} all of it.
+          {approval.paging && sight.long && (
+            <Button className="small" ready={approval.ready} onPress={approval.approveUnread}>
+              {approval.label} without reading all
+            </Button>
+          )}
         </p>
       )}
       {isOpen(item) && proposal.overtaken && (

@@ -49,7 +49,7 @@ export function Tags({ item }: { item: Intervention }) {
 export const toneOf = ({ status }: Intervention): string =>
   status === "approved" ? "good" : status === "denied" ? "bad" : "";
 
-const RUN_TAGS = { ran: "Ran", failed: "Failed", started: "Started", "never ran": "Never ran" };
+const RUN_TAGS = { ran: "Ran", failed: "Failed", started: "Started", "never ran": "Not run yet" };
 
 function Run({ item }: { item: Intervention }) {
   const run = runWords(item);

@@ -1,3 +1,5 @@
+import { createElement, Fragment, type ReactNode } from "react";
+import { inOrder } from "../text/order.tsx";
 import { exact, exactJson } from "../text/visible.ts";
 
 // Quotes appear only where they tell something: that "49" is text, or that a text is empty or has space around it.
@@ -6,17 +8,29 @@ const MARKER = /(\[REDACTED\]|⟨[^⟨⟩\n]{1,40}⟩)/;
 /** With more, the text stays plain, which draws quickly at any size. */
 const MAX_PARTS = 400;
 
-export function marked(text: string) {
+/** `draw` is given the text between the marks. */
+export function marked(text: string, draw: (plain: string) => ReactNode = inOrder) {
   const parts = text.split(MARKER, MAX_PARTS);
-  if (parts.length === MAX_PARTS) return text;
-  // biome-ignore lint/suspicious/noArrayIndexKey: a part is known by its place
-  return parts.map((part, index) => (index % 2 ? <mark key={index}>{part}</mark> : part));
+  if (parts.length === MAX_PARTS) return draw(text);
+  return createElement(
+    Fragment,
+    null,
+    ...parts.map((part, index) => (index % 2 ? createElement("mark", null, draw(part)) : draw(part))),
+  );
 }
 
 /** A JSON value in full. Only blank space is folded, since an approval covers all of it. */
 export function Value({ value }: { value: unknown }) {
   if (typeof value === "string")
-    return <bdi className="value">{marked(exact(NEEDS_QUOTES.test(value) ? `"${value}"` : value))}</bdi>;
+    return (
+      <bdi dir="ltr" className="value">
+        {marked(exact(NEEDS_QUOTES.test(value) ? `"${value}"` : value))}
+      </bdi>
+    );
   const text = exactJson(value, (JSON.stringify(value) ?? "").length > 60 ? 2 : 0);
-  return <span className={typeof value === "object" && value ? "value" : "value literal"}>{marked(text)}</span>;
+  return (
+    <span dir="ltr" className={typeof value === "object" && value ? "value" : "value literal"}>
+      {marked(text)}
+    </span>
+  );
 }

@@ -1,5 +1,5 @@
 import { Value } from "../card/value.tsx";
-import { exact } from "../text/visible.ts";
+import { distinct, Verbatim } from "../text/order.tsx";
 import { differences } from "./merge-patch.ts";
 
 export function Diff({ title, before, after }: { title: string; before: unknown; after: unknown }) {
@@ -9,7 +9,9 @@ export function Diff({ title, before, after }: { title: string; before: unknown;
       <dl>
         {differences(before, after).map((each) => (
           <div key={JSON.stringify(each.path)} className="field">
-            <dt>{exact(each.path.join("."))}</dt>
+            <dt>
+              <Verbatim text={each.path.map(distinct).join(".")} />
+            </dt>
             <dd>
               {each.before !== undefined && (
                 <del>

@@ -1,5 +1,6 @@
 import { type Field, isOptional, typedNumber } from "@handraise/contracts/form";
 import { type SyntheticEvent, useState } from "react";
+import { distinct, inOrderAsText, Name } from "../text/order.tsx";
 import { exact, prose } from "../text/visible.ts";
 
 const MAX_RADIOS = 6;
@@ -25,10 +26,14 @@ export function emptyValue(field: Field): unknown {
   return field.type === "text" && field.default !== undefined && !field.nullable ? "" : null;
 }
 
-const valueBeside = ({ value, label }: Field["options"][number]) =>
+type Option = Field["options"][number];
+
+const isBare = ({ value, label }: Option) => label === String(value);
+
+const valueBeside = ({ value, label }: Option) =>
   typeof value === "boolean" && label === (value ? "Yes" : "No")
     ? undefined
-    : label !== String(value) && exact(String(value));
+    : label !== String(value) && distinct(String(value));
 
 function Options({ field, value, onChange, shared }: ControlProps) {
   const several = field.type === "choices";
@@ -47,8 +52,12 @@ function Options({ field, value, onChange, shared }: ControlProps) {
             checked={chosen.includes(option.value)}
             onChange={() => onChange(several ? toggled(option.value) : option.value)}
           />
-          <bdi>{exact(option.label)}</bdi>
-          {valueBeside(option) && <code>{valueBeside(option)}</code>}
+          {isBare(option) ? <Name of={option.label} /> : <bdi>{exact(option.label)}</bdi>}
+          {valueBeside(option) && (
+            <code>
+              <Name of={String(option.value)} />
+            </code>
+          )}
         </label>
       ))}
       {!several && isOptional(field) && (
@@ -61,6 +70,11 @@ function Options({ field, value, onChange, shared }: ControlProps) {
   );
 }
 
+function lineOf(option: Option): string {
+  const beside = valueBeside(option);
+  return beside ? `${prose(option.label)} (${inOrderAsText(beside)})` : inOrderAsText(distinct(option.label));
+}
+
 function List({ field, value, onChange, shared }: ControlProps) {
   return (
     <select
@@ -71,7 +85,7 @@ function List({ field, value, onChange, shared }: ControlProps) {
       <option value={-1}>{isOptional(field) ? "No answer" : "Choose…"}</option>
       {field.options.map((option, index) => (
         <option key={JSON.stringify(option.value)} value={index}>
-          {valueBeside(option) ? `${prose(option.label)} (${valueBeside(option)})` : exact(option.label)}
+          {lineOf(option)}
         </option>
       ))}
     </select>

@@ -1,6 +1,7 @@
 import { type Field, isOptional } from "@handraise/contracts/form";
 import { useEffect, useId, useRef, useState } from "react";
 import { Value } from "../card/value.tsx";
+import { distinct, hasRightToLeft, Name } from "../text/order.tsx";
 import { exact, prose } from "../text/visible.ts";
 import { Control, type ControlProps, isGroup } from "./controls.tsx";
 
@@ -49,13 +50,21 @@ export function Entry({ fault, ...props }: Omit<ControlProps, "shared"> & { faul
   const group = isGroup(field);
   const describedBy = `${id}-hint ${id}-fault`;
   const isRequired = !isOptional(field) && field.type !== "boolean";
-  // A control cannot spell out an invisible character, and shows a time without its zone.
-  const differs = typeof value === "string" && value && (field.type === "date-time" || exact(value) !== value);
+  // A control cannot spell out an invisible character, reorders right-to-left words, and shows a time without its zone.
+  const differs =
+    typeof value === "string" &&
+    value &&
+    (field.type === "date-time" || exact(value) !== value || hasRightToLeft(value));
 
   const label = (
     <>
-      <bdi>{prose(field.label)}</bdi>
-      {letters(field.label) !== letters(field.name) && <code> {exact(field.name)}</code>}
+      {field.label === field.name ? <Name of={field.name} /> : <bdi>{prose(field.label)}</bdi>}
+      {field.label !== field.name && letters(field.label) !== letters(distinct(field.name)) && (
+        <code>
+          {" "}
+          <Name of={field.name} />
+        </code>
+      )}
       {isOptional(field) && field.type !== "boolean" && <span className="quiet"> (optional)</span>}
     </>
   );

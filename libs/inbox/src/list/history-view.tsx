@@ -36,7 +36,7 @@ async function latest(namespace: string, status: string, q: string, wanted: numb
   return all;
 }
 
-export function HistoryView({ queue, me }: { queue: Queue; me: Person }) {
+export function HistoryView({ queue, me, groups }: { queue: Queue; me: Person; groups: string[] }) {
   const { namespace, state } = queue;
   const { id, select, narrow } = useSelection();
   const [search, setSearch] = useState("");
@@ -103,7 +103,7 @@ export function HistoryView({ queue, me }: { queue: Queue; me: Person }) {
     </>
   );
   const card = id ? (
-    <Card key={id} queue={queue} id={id} me={me} />
+    <Card key={id} queue={queue} id={id} me={me} groups={groups} />
   ) : (
     !narrow && (
       <Empty icon="clock" title="History">

@@ -5,6 +5,7 @@ import { Card } from "../card/card.tsx";
 import { Receipt } from "../card/receipt.tsx";
 import type { Queue } from "../live/queue.ts";
 import { hasCaller } from "../live/ranking.ts";
+import { awaits } from "../live/say.ts";
 import { Empty } from "../shell/empty.tsx";
 import { onDemand } from "../shell/on-demand.tsx";
 import { usePlace } from "../shell/place.ts";
@@ -60,10 +61,12 @@ export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; gro
     const { status, review } = queue.get(listed.id) ?? listed;
     return status === "pending" && !review?.approvals.some(({ by }) => by.id === me.id);
   };
+  const isMine = (item: Intervention) => awaits(item, { person: me, groups });
   const visited = useRef(new Set<string>());
   const next = () => {
     const others = items.filter((item) => item.id !== id && needsMe(item));
-    return others.find((item) => !visited.current.has(item.id)) ?? others[0];
+    const isNew = (item: Intervention) => !visited.current.has(item.id);
+    return others.find((item) => isNew(item) && isMine(item)) ?? others.find(isMine) ?? others.find(isNew) ?? others[0];
   };
 
   // The card that the page, and not the person, last chose.
@@ -89,9 +92,12 @@ export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; gro
   const allClear = <AllClear namespace={queue.namespace} />;
 
   const shown = id === undefined ? undefined : queue.get(id);
-  const alike = shown ? items.reduce((sum, item) => sum + Number(areAlike(shown, item) && needsMe(item)), 0) : 0;
+  const alike = shown
+    ? items.reduce((sum, item) => sum + Number(areAlike(shown, item) && needsMe(item) && isMine(item)), 0)
+    : 0;
   const several = alike > 1 && <OpenSeveral amount={alike} />;
-  if (view === "several" && id) return <Several key={id} {...{ queue, me, id }} waiting={items.filter(needsMe)} />;
+  if (view === "several" && id)
+    return <Several key={id} {...{ queue, id }} who={{ person: me, groups }} waiting={items.filter(needsMe)} />;
 
   const list = (
     <>
@@ -135,6 +141,7 @@ export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; gro
       queue={queue}
       id={id}
       me={me}
+      groups={groups}
       offered={id === offered}
       onNext={() => offer(next())}
       onDecided={(item) => {

@@ -1,5 +1,4 @@
-import type { Intervention, Person } from "@handraise/contracts";
-import { isRequester } from "@handraise/contracts/fold-case";
+import type { Intervention } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
 import { isObject } from "../edit/merge-patch.ts";
 
@@ -9,11 +8,10 @@ const MAX_ROW_CHARS = 2000;
 const MAX_COLUMNS = 6;
 const MAX_HEADING_CHARS = 40;
 
-/** Whether a row can show all that this person's approval would cover. If not, it takes the card. */
-export function fitsRow(item: Intervention, me: Person): boolean {
+/** Whether a row can show all that an approval would cover. If not, it takes the card. */
+export function fitsRow(item: Intervention): boolean {
   const { question, context, operation, review, hidden } = item;
   return (
-    !isRequester(item, me.id) &&
     !review?.patch &&
     !operation?.partial &&
     !hidden?.some(({ chars }) => chars === null) &&

@@ -1,14 +1,16 @@
-import type { Intervention, Person } from "@handraise/contracts";
+import type { Intervention } from "@handraise/contracts";
 import { useCallback, useEffect, useRef, useState } from "react";
 import { Button } from "../card/decision-bar.tsx";
 import { areAlike } from "../list/likeness.ts";
 import type { Queue } from "../live/queue.ts";
+import { awaits, type Who } from "../live/say.ts";
 import { useIntervention } from "../live/use-queue.ts";
 import { Empty } from "../shell/empty.tsx";
 import { Icon } from "../shell/icon.tsx";
 import { useKeys } from "../shell/keys.ts";
 import { Link } from "../shell/link.tsx";
 import { go } from "../shell/place.ts";
+import { Name } from "../text/order.tsx";
 import { count, exact, prose } from "../text/visible.ts";
 import { fitsRow, isAsShown, MAX_ROWS } from "./rows.ts";
 import { Table } from "./table.tsx";
@@ -21,38 +23,47 @@ const BACK = { view: "queue", id: undefined } as const;
 
 interface Props {
   queue: Queue;
-  me: Person;
+  who: Who;
   /** The question that the others are like. */
   id: string;
   /** What waits for this person, under the queue's filters. */
   waiting: Intervention[];
 }
 
-export function Several({ queue, me, id, waiting }: Props) {
+export function Several({ queue, who, id, waiting }: Props) {
   const { item: model, error } = useIntervention(queue, id);
   const [edition, setEdition] = useState(0);
   useKeys({ Escape: () => go(BACK) });
   const alike = model ? waiting.filter((each) => areAlike(model, each)) : [];
+  const mine = alike.filter((each) => awaits(each, who));
   return (
     <main className="several">
       {model && queue.state.generation > 0 && (
-        <Batch key={edition} {...{ queue, me, model, alike }} onRefresh={() => setEdition(edition + 1)} />
+        <Batch
+          key={edition}
+          {...{ queue, model }}
+          alike={mine}
+          barred={alike.length - mine.length}
+          onRefresh={() => setEdition(edition + 1)}
+        />
       )}
       {!model && error && <Empty title="These questions cannot be shown">{exact(error.message)}</Empty>}
     </main>
   );
 }
 
-interface BatchProps extends Pick<Props, "queue" | "me"> {
+interface BatchProps extends Pick<Props, "queue"> {
   model: Intervention;
   alike: Intervention[];
+  /** How many more are alike, but not for this person to approve. */
+  barred: number;
   onRefresh(): void;
 }
 
 /** Its rows are fixed when it is first drawn. Nothing that arrives joins them, and one that changes drops out. */
-function Batch({ queue, me, model, alike, onRefresh }: BatchProps) {
+function Batch({ queue, model, alike, barred, onRefresh }: BatchProps) {
   const [{ rows, single }] = useState(() => {
-    const fitting = alike.filter((each) => fitsRow(each, me));
+    const fitting = alike.filter(fitsRow);
     return { rows: fitting.slice(0, MAX_ROWS), single: new Set(alike).difference(new Set(fitting)) };
   });
   const [ticked, setTicked] = useState(new Set<number>());
@@ -93,7 +104,15 @@ function Batch({ queue, me, model, alike, onRefresh }: BatchProps) {
           <Icon name="back" />
           Queue
         </Link>
-        <h2>{model.operation ? <code>{exact(model.operation.name)}</code> : <bdi>{prose(model.agentName)}</bdi>}</h2>
+        <h2>
+          {model.operation ? (
+            <code>
+              <Name of={model.operation.name} />
+            </code>
+          ) : (
+            <bdi>{prose(model.agentName)}</bdi>
+          )}
+        </h2>
         {more > 0 && (
           <button type="button" className="pill ahead" onClick={onRefresh}>
             Refresh: {count(more)} more
@@ -106,8 +125,14 @@ function Batch({ queue, me, model, alike, onRefresh }: BatchProps) {
         {rows.length + single.size === 0 && <Empty icon="check" title="None like it is waiting for you" />}
         {single.size > 0 && (
           <p className="quiet left-out">
-            {count(single.size)} like these {single.size === 1 ? "is" : "are"} left out, for being long, edited, partly
-            unknown or your own request. Open {single.size === 1 ? "it" : "each"} from the queue.
+            {count(single.size)} like these {single.size === 1 ? "is" : "are"} left out, for being long, edited or
+            partly unknown. Open {single.size === 1 ? "it" : "each"} from the queue.
+          </p>
+        )}
+        {barred > 0 && (
+          <p className="quiet left-out">
+            {count(barred)} like these {barred === 1 ? "is" : "are"} left out, since somebody else must approve{" "}
+            {barred === 1 ? "it" : "them"}.
           </p>
         )}
       </section>

@@ -8,6 +8,7 @@ import { Value } from "../card/value.tsx";
 import { isObject } from "../edit/merge-patch.ts";
 import { Link } from "../shell/link.tsx";
 import { useNarrow } from "../shell/screen.ts";
+import { Name } from "../text/order.tsx";
 import { exact, prose } from "../text/visible.ts";
 import { columnsOf, isAsShown } from "./rows.ts";
 import type { Result } from "./use-batch.ts";
@@ -120,7 +121,9 @@ export function Table({ rows, latest, results, open, picked, onPick }: Props) {
           </th>
           {columns?.map((name) => (
             <th key={name} scope="col">
-              <code>{exact(name)}</code>
+              <code>
+                <Name of={name} />
+              </code>
             </th>
           ))}
         </tr>

@@ -90,7 +90,7 @@ function Inbox({ operator, namespace, signOut }: { operator: Operator; namespace
       <Header operator={operator} views={VIEWS} {...{ namespace, view, link, waiting, signOut }} />
       <CurrentCall />
       {view === "queue" && <QueueView queue={queue} me={operator.person} groups={operator.groups} />}
-      {view === "history" && <HistoryView queue={queue} me={operator.person} />}
+      {view === "history" && <HistoryView queue={queue} me={operator.person} groups={operator.groups} />}
       {view === "insights" && <InsightsView namespace={namespace} admin={false} />}
       {view === "policies" && <PoliciesView namespace={namespace} admin={false} />}
       {view === "workers" && <WorkersView namespace={namespace} />}

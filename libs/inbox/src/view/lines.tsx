@@ -97,12 +97,10 @@ const Rows = memo(function Rows({ rows, large }: { rows: Row[]; large: boolean }
 interface Drawing {
   /** The card has too much text to draw all at once. */
   large: boolean;
-  unfolded: boolean;
 }
 
-function Fold({ rows, large, unfolded }: Drawing & { rows: Row[] }) {
-  const [wanted, setWanted] = useState<boolean>();
-  const open = wanted ?? unfolded;
+function Fold({ rows, large }: Drawing & { rows: Row[] }) {
+  const [open, setOpen] = useState(false);
   return (
     <>
       <button
@@ -110,7 +108,7 @@ function Fold({ rows, large, unfolded }: Drawing & { rows: Row[] }) {
         className="fold"
         aria-expanded={open}
         data-folded={!open || undefined}
-        onClick={() => setWanted(!open)}
+        onClick={() => setOpen(!open)}
       >
         {open ? "Hide" : "Show"} {counted(rows.length, "unchanged line")}
       </button>
@@ -119,7 +117,7 @@ function Fold({ rows, large, unfolded }: Drawing & { rows: Row[] }) {
   );
 }
 
-export function Lines({ picture: { sections, notes }, large, unfolded }: Drawing & { picture: Picture }) {
+export function Lines({ picture: { sections, notes }, large }: Drawing & { picture: Picture }) {
   // A deferred render gives way to the keyboard between blocks.
   const isDue = useDeferredValue(true, sections.reduce((sum, { rows }) => sum + rows.length, 0) <= ROWS_IN_ONE_TASK);
   if (!isDue) return <div aria-busy="true" />;
@@ -128,11 +126,7 @@ export function Lines({ picture: { sections, notes }, large, unfolded }: Drawing
       {notes.length > 0 && <p className="aside">{notes.join(" ")}</p>}
       <div className="lines" dir="ltr">
         {sections.map(({ rows, folded }, at) =>
-          folded ? (
-            <Fold key={`${at} ${unfolded}`} {...{ rows, large, unfolded }} />
-          ) : (
-            <Rows key={at} rows={rows} large={large} />
-          ),
+          folded ? <Fold key={at} {...{ rows, large }} /> : <Rows key={at} rows={rows} large={large} />,
         )}
       </div>
     </>

@@ -1,5 +1,6 @@
 import { createElement, Fragment, type ReactNode, useMemo, useState } from "react";
 import { marked } from "../card/value.tsx";
+import { inOrder } from "../text/order.tsx";
 import { addressOf, markdownTree, type Node } from "./markdown-tree.ts";
 
 /** The link is the address itself. Where the browser would go to another name than is written, that is shown too. */
@@ -14,10 +15,11 @@ function Address({ target, written }: { target: string; written: ReactNode }) {
   );
 }
 
-function drawn(node: Node): ReactNode {
-  if (typeof node === "string") return marked(node);
+/** Prose reads in its own direction. Arguments, code and addresses keep their order. */
+function drawn(node: Node, ordered: boolean): ReactNode {
+  if (typeof node === "string") return marked(node, ordered ? inOrder : String);
   const { tag, target, mark } = node;
-  const inner = all(node.children);
+  const inner = all(node.children, ordered || tag === "code" || tag === "pre" || target !== undefined);
   if (target !== undefined) return <Address target={target} written={inner} />;
   if (tag === "hr") return <hr />;
   // An empty heading or header cell names nothing.
@@ -31,25 +33,27 @@ function drawn(node: Node): ReactNode {
     );
   return createElement(
     tag === "th" && isEmpty ? "td" : tag,
-    { "data-mark": mark, dir: tag === "p" ? "auto" : undefined },
+    { "data-mark": mark, dir: tag === "p" ? "auto" : tag === "code" ? "ltr" : undefined },
     inner,
   );
 }
 
-const all = (nodes: Node[]) => createElement(Fragment, null, ...nodes.map(drawn));
+const all = (nodes: Node[], ordered: boolean) =>
+  createElement(Fragment, null, ...nodes.map((node) => drawn(node, ordered)));
 
 export interface MarkdownProps {
   /** With its invisible characters spelled out already. */
   text: string;
   written: ReactNode;
+  isArgument?: boolean;
 }
 
-export function Markdown({ text, written }: MarkdownProps) {
+export function Markdown({ text, written, isArgument = false }: MarkdownProps) {
   const [asWritten, setAsWritten] = useState(false);
   const formatted = useMemo(() => {
     const nodes = markdownTree(text);
-    return nodes && all(nodes);
-  }, [text]);
+    return nodes && all(nodes, isArgument);
+  }, [text, isArgument]);
   if (!formatted) return written;
   return (
     <>

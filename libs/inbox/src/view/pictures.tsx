@@ -1,8 +1,10 @@
 // biome-ignore-all lint/suspicious/noArrayIndexKey: a part is known by its place
+
 import type { View } from "@handraise/contracts";
 import { memo, useMemo } from "react";
 import { Fields, MAX_FIELDS } from "../card/arguments.tsx";
 import { Formatted } from "../card/formatted.tsx";
+import { Verbatim } from "../text/order.tsx";
 import { exact } from "../text/visible.ts";
 import { diffPicture, patchPicture } from "./changes.ts";
 import { layoutOf, type Pictured } from "./layout.ts";
@@ -25,24 +27,29 @@ function pictureFor({ view, texts: [text = "", after = ""] }: Pictured, { chars,
   return view.kind === "patch" ? patchPicture(text) : codePicture(text);
 }
 
-function Figure({ part, load, unfolded }: { part: Pictured; load: Load; unfolded: boolean }) {
+function Figure({ part, load }: { part: Pictured; load: Load }) {
   const picture = useMemo(() => pictureFor(part, load), [part, load]);
   const [name = "", other] = part.names.map(exact);
   const [text = ""] = part.texts;
-  const lines = <Lines picture={picture} large={load.chars > DRAWN_AT_ONCE_CHARS} unfolded={unfolded} />;
+  const lines = <Lines picture={picture} large={load.chars > DRAWN_AT_ONCE_CHARS} />;
   const isProse = part.view.kind === "markdown" && text.trim() !== "" && load.chars <= PARSED_CHARS;
   return (
     <figure className="picture">
       <figcaption>
         {other === undefined ? (
-          name
+          <Verbatim text={name} />
         ) : (
           <>
-            <bdi className="removed">− {name}</bdi> <bdi className="added">+ {other}</bdi>
+            <span className="removed">
+              − <Verbatim text={name} />
+            </span>{" "}
+            <span className="added">
+              + <Verbatim text={other} />
+            </span>
           </>
         )}
       </figcaption>
-      {isProse ? <Formatted text={exact(text)} written={lines} /> : lines}
+      {isProse ? <Formatted text={exact(text)} written={lines} isArgument /> : lines}
     </figure>
   );
 }
@@ -50,11 +57,10 @@ function Figure({ part, load, unfolded }: { part: Pictured; load: Load; unfolded
 export interface PicturesProps {
   value: unknown;
   view: View | View[];
-  unfolded: boolean;
 }
 
 /** An operation's arguments, with those that its views point at drawn as pictures. */
-export const Pictures = memo(function Pictures({ value, view, unfolded }: PicturesProps) {
+export const Pictures = memo(function Pictures({ value, view }: PicturesProps) {
   const { parts, load, fields } = useMemo(() => {
     const parts = layoutOf(value, [view].flat());
     const pictured = parts.filter((part) => "view" in part);
@@ -65,7 +71,7 @@ export const Pictures = memo(function Pictures({ value, view, unfolded }: Pictur
 
   return parts.map((part, at) =>
     "view" in part ? (
-      <Figure key={at} {...{ part, load, unfolded }} />
+      <Figure key={at} {...{ part, load }} />
     ) : (
       <Fields key={at} fields={part.fields} asOneBlock={fields > MAX_FIELDS} />
     ),
