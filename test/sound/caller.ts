@@ -61,7 +61,9 @@ export async function call(lk: LiveKitServer, speech: Speech, name: string, agen
     isHearing: () => quiet < PAUSE,
     /** Waits until the agent has said anything at all. */
     async isGreeted() {
-      while (tape.length === 0 || quiet < PAUSE) await delay(50);
+      for (const end = Date.now() + 90_000; tape.length === 0 || quiet < PAUSE; await delay(50)) {
+        if (Date.now() > end) throw new Error(`The caller in ${name} was not greeted, in ${tape.length} samples.`);
+      }
       mark = tape.length;
       recognised = mark;
     },
