@@ -21,7 +21,8 @@ async function run(scope: Scope) {
 
   console.log("Starting LiveKit, handraise, the speech models and the agent…");
   const lk = await startLiveKit(scope);
-  const [up, speech] = await Promise.all([startUp(scope, { env: lk.env }), startSpeech(scope, speaker)]);
+  const env = { ...lk.env, HANDRAISE_LIVEKIT_JOIN: process.env.HANDRAISE_LIVEKIT_JOIN || "take-over" };
+  const [up, speech] = await Promise.all([startUp(scope, { env }), startSpeech(scope, speaker)]);
   const handraise = { HANDRAISE_URL: up.connection.url, HANDRAISE_TOKEN: up.connection.agentToken };
   const worker = await startWorker(scope, { ...lk.env, ...handraise, VOICE_AGENT_SPEECH_URL: speech.url }, python);
   worker.child.stdout.on("data", (text) => process.stdout.write(text.match(/^REFUNDED .*\n/gm)?.join("") ?? ""));

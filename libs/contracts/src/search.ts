@@ -27,12 +27,12 @@ const folded = (text: string) =>
     .toLowerCase()
     .replace(MARKED, (letter) => PLAIN[letter] ?? "");
 
-/** Arguments as JSON, and where that adds a backslash, also as they read. */
-function written(args: unknown): string {
-  const json = JSON.stringify(args) ?? "";
+/** A value as JSON, and where that adds a backslash, also as it reads. */
+function written(data: unknown): string {
+  const json = JSON.stringify(data) ?? "";
   if (!json.includes("\\")) return json;
   const plain = [json];
-  JSON.stringify(args, (key, value) => {
+  JSON.stringify(data, (key, value) => {
     plain.push(key, typeof value === "string" ? value : "");
     return value;
   });
@@ -45,7 +45,8 @@ function textOf(item: Intervention): string {
     const { id, question, context, agentId, agentName, taskId, sessionId, operation, reason } = item;
     const people = decidersOf(item).flatMap((person) => [person.id, person.name]);
     const call = operation && `${operation.name} ${written(operation.arguments)}`;
-    text = folded([id, question, context, agentId, agentName, taskId, sessionId, call, reason, ...people].join("\n"));
+    const said = [reason, written(item.decision?.metadata), ...people];
+    text = folded([id, question, context, agentId, agentName, taskId, sessionId, call, ...said].join("\n"));
     texts.set(item, text);
   }
   return text;
