@@ -165,7 +165,7 @@ test.each([
   expect(client.getNegotiatedProtocolVersion()).toBe(revision);
   const { tools } = await client.listTools();
   const dialects = tools.flatMap(({ inputSchema, outputSchema }) => [inputSchema.$schema, outputSchema.$schema]);
-  expect(dialects).toEqual(Array(10).fill("https://json-schema.org/draft/2020-12/schema"));
+  expect(dialects).toEqual(Array(12).fill("https://json-schema.org/draft/2020-12/schema"));
 
   const answer = client.callTool({ name: "ask_text", arguments: { question: "Which name?", context: null } });
   await operator.decide(await idOf("Which name?"), "approve", { answer: "Ada" });

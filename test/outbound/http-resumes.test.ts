@@ -17,10 +17,12 @@ const failing = ({ operator }, id, error) =>
   expect.poll(async () => (await operator.read(id)).deliveryError).toMatch(error);
 const outbox = async () => (await stack.bus.connection.jsm.streams.info(STREAMS.outbox.name)).state;
 
-test("without an HTTP resume or a notifier, the outbox is neither written nor consumed", async () => {
+test("without an HTTP resume or a notifier, the outbox is not written, and only push waits on it", async () => {
   await approved(stack, "plain", undefined);
   await stack.agent.ack("plain");
-  expect(await outbox()).toMatchObject({ last_seq: 0, consumer_count: 0 });
+  expect(await outbox()).toMatchObject({ last_seq: 0 });
+  const consumers = await stack.bus.connection.jsm.consumers.list(STREAMS.outbox.name).next();
+  expect(consumers.filter(({ name }) => !name.includes("push"))).toEqual([]);
 });
 
 test("the resume is posted once, signed and with its trace, and a 2xx acknowledges it", async () => {
