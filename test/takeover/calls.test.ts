@@ -147,7 +147,13 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 300_000 }
     impostor.addGrant({ room, roomJoin: true });
     const other = new (await import("@livekit/rtc-node")).Room();
     await other.connect(lk.url, await impostor.toJwt());
-    await caller.say("refund");
+    // Until the last outcome has been said to its end, the same request is a duplicate.
+    const askAgain = async () => {
+      const { interventions } = (await operator.get("/v1/interventions?status=open")).body;
+      if (interventions.length === 0) await caller.say("refund");
+      return interventions;
+    };
+    await expect.poll(askAgain, { interval: 3000 }).toHaveLength(1);
     await page.card("Refund?");
     await hears("agent", 100, () => caller.send("drone"));
     await other.disconnect();
