@@ -78,23 +78,27 @@ describe.skipIf(noBrowser)("in a browser", () => {
       worker.evaluate(
         "registration.getNotifications().then((all) => all.map(({ title, body, silent }) => ({ title, body, silent })))",
       );
-    const deliver = async (count) => {
+    // A notification can go missing if the list is read while it is being put up, so each look delivers it anew.
+    const showsPush = async (count, notification) => {
       await expect.poll(() => device.got).toHaveLength(count);
       const data = JSON.stringify(device.got.at(-1));
-      await tools.send("ServiceWorker.deliverPushMessage", { origin: stack.url, registrationId, data });
+      const deliver = () => tools.send("ServiceWorker.deliverPushMessage", { origin: stack.url, registrationId, data });
+      const look = async () => {
+        const now = await shown();
+        if (now[0]?.title !== notification.title) await deliver();
+        return now;
+      };
+      await expect.poll(look, { interval: 500 }).toEqual([notification]);
     };
     await here.ask("refund", { question: "<b>Refund</b>?" });
-    await deliver(1);
-    await expect.poll(shown).toEqual([{ title: "agent is asking", body: "‹b>Refund‹/b>?", silent: false }]);
+    await showsPush(1, { title: "agent is asking", body: "‹b>Refund‹/b>?", silent: false });
     await (await here.operator("second")).decide("refund", "approve");
-    await deliver(2);
-    await expect.poll(shown).toEqual([{ title: "Approved by second.", body: "‹b>Refund‹/b>?", silent: true }]);
+    await showsPush(2, { title: "Approved by second.", body: "‹b>Refund‹/b>?", silent: true });
 
     await page.goto(`${stack.url}/?view=history`);
     await page.says("Live");
     await here.ask("another");
-    await deliver(3);
-    await expect.poll(shown).toMatchObject([{ body: "another?" }]);
+    await showsPush(3, { title: "agent is asking", body: "another?", silent: false });
     // An event that a script made may neither last nor move the focus.
     await worker.evaluate(`registration.getNotifications().then(([notification]) => {
       const press = new NotificationEvent("notificationclick", { notification });

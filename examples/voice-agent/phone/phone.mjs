@@ -27,9 +27,13 @@ room.registerTextStreamHandler("lk.transcription", async (reader, { identity }) 
   const id = reader.info.attributes?.["lk.segment_id"] ?? reader.info.id;
   const line = document.getElementById(id) ?? log.appendChild(Object.assign(document.createElement("p"), { id }));
   let words = identity === room.localParticipant.identity ? "You: " : "Agent: ";
-  for await (const more of reader) {
-    words += more;
-    line.textContent = words;
+  try {
+    for await (const more of reader) {
+      words += more;
+      line.textContent = words;
+    }
+  } catch {
+    // The call ended in the middle of this sentence.
   }
 });
 

@@ -13,12 +13,13 @@ export async function openDesk(cluster: Cluster, wires: Wires, acting: Acting, f
   const [ann, bob] = await Promise.all(["ann", "bob"].map(hire));
   const seen = new Set<string>();
 
-  async function decide({ id, operation }: InterventionRecord) {
+  async function decide({ id, kind, operation }: InterventionRecord) {
     const say = (as: typeof ann, action: string, patch?: object) => {
       const body = { action, patch, digest: operation?.digest };
       return wires.call({ verb: "decide", id, role: "operator", wire: "http", as, body });
     };
-    const refund = operation?.arguments as Refund | undefined;
+    // A gate that was killed in its action asks whether that happened, which nobody here knows.
+    const refund = kind === "confirm" ? (operation?.arguments as Refund) : undefined;
     switch (refund?.plot) {
       case "approved":
       case "made twice":

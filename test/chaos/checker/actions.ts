@@ -22,9 +22,9 @@ export function* actionViolations(acting: Acting, records: InterventionRecord[])
       yield { rule: "5 an action ran with other arguments", id };
   }
 
-  for (const { refund, ended, calm } of acting.jobs) {
+  for (const { agent, refund, ended, calm } of acting.jobs) {
     const id = refund.job;
-    if (!ended) yield { rule: "3 a guarded call never ended", id };
+    if (!ended) yield { rule: "3 a guarded call never ended", id: `${id} of ${agent}` };
     if (calm && approvedFor.has(id) && !marksOf.has(id)) yield { rule: "3 an approved action never ran", id };
   }
 

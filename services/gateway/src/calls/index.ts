@@ -1,6 +1,8 @@
-import { CallOffer, Id, SeatRequest, SeatStep, SeatTicket } from "@handraise/contracts";
+import { CallOffer, HandraiseError, Id, SeatRequest, SeatStep, SeatTicket } from "@handraise/contracts";
+import type { Origin } from "@handraise/store";
 import { z } from "zod";
 import { Scoped } from "../access/guard.ts";
+import { readVisible } from "../commands.ts";
 import type { Api } from "../gateway.ts";
 import { refusals } from "../http/openapi.ts";
 
@@ -8,53 +10,60 @@ const PATH = "/v1/interventions/:id/call";
 const OnOne = z.object({ id: Id });
 
 /** Listening to a question's call, and taking it over. A bridge decides who may. */
-export const calls: Api =
-  () =>
-  (app, { bus: { bridgeCalls } }) => {
-    app.get(
-      PATH,
-      {
-        config: { roles: ["operator"] },
-        schema: {
-          summary: "Whether you can join its call, and who has",
-          params: OnOne,
-          querystring: Scoped,
-          response: { 200: CallOffer, ...refusals },
-        },
-      },
-      ({ origin, params }) => bridgeCalls.call("offer", { ...origin, ...params }),
-    );
+export const calls: Api = () => (app, gateway) => {
+  const { bridgeCalls } = gateway.bus;
 
-    app.post(
-      PATH,
-      {
-        config: { roles: ["operator"] },
-        schema: {
-          summary: "Listen to its call, or take it over",
-          params: OnOne,
-          querystring: Scoped,
-          body: SeatRequest,
-          response: { 201: SeatTicket, ...refusals },
-        },
-      },
-      async ({ origin, params, body }, reply) => {
-        const ticket = await bridgeCalls.call("sit", { ...origin, ...params, ...body });
-        return reply.code(201).header("cache-control", "no-store").send(ticket);
-      },
-    );
+  /** Without this, an install with no bridge would answer "try again" for every question. */
+  async function inACall({ origin, params }: { origin: Origin; params: { id: string } }) {
+    if ((await readVisible(gateway, origin, params.id)).private.resume.via === "livekit")
+      return { ...origin, ...params };
+    throw new HandraiseError("invalid_request", "This question was not asked in a call.");
+  }
 
-    app.post(
-      `${PATH}/:seat`,
-      {
-        config: { roles: ["operator"] },
-        schema: {
-          summary: "Stay in the call, leave it or end it",
-          params: OnOne.extend({ seat: Id }),
-          querystring: Scoped,
-          body: SeatStep,
-          response: { 200: z.object({}), ...refusals },
-        },
+  app.get(
+    PATH,
+    {
+      config: { roles: ["operator"] },
+      schema: {
+        summary: "Whether you can join its call, and who has",
+        params: OnOne,
+        querystring: Scoped,
+        response: { 200: CallOffer, ...refusals },
       },
-      ({ origin, params, body }) => bridgeCalls.call("step", { ...origin, ...params, ...body }),
-    );
-  };
+    },
+    async (request) => bridgeCalls.call("offer", await inACall(request)),
+  );
+
+  app.post(
+    PATH,
+    {
+      config: { roles: ["operator"] },
+      schema: {
+        summary: "Listen to its call, or take it over",
+        params: OnOne,
+        querystring: Scoped,
+        body: SeatRequest,
+        response: { 201: SeatTicket, ...refusals },
+      },
+    },
+    async (request, reply) => {
+      const ticket = await bridgeCalls.call("sit", { ...(await inACall(request)), ...request.body });
+      return reply.code(201).header("cache-control", "no-store").send(ticket);
+    },
+  );
+
+  app.post(
+    `${PATH}/:seat`,
+    {
+      config: { roles: ["operator"] },
+      schema: {
+        summary: "Stay in the call, leave it or end it",
+        params: OnOne.extend({ seat: Id }),
+        querystring: Scoped,
+        body: SeatStep,
+        response: { 200: z.object({}), ...refusals },
+      },
+    },
+    async (request) => bridgeCalls.call("step", { ...(await inACall(request)), ...request.params, ...request.body }),
+  );
+};
