@@ -71,7 +71,7 @@ export async function compare(bench: Bench, sides: Record<string, Side>) {
   // Long enough for the JIT of every side to settle.
   await interleave(1, burst(bench.size(15_000, 500)));
   const latencies = await interleave(bench.size(600, 60), each(latency));
-  const rates = await interleave(bench.size(3, 1), burst(bench.size(3000, 1000)));
+  const rates = await interleave(bench.size(5, 1), burst(bench.size(3000, 1000)));
   return Object.fromEntries(
     Object.keys(sides).map((name) => {
       const figures = {

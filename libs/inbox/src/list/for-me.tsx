@@ -6,10 +6,11 @@ import { awaits, type Who } from "../live/say.ts";
 export function useForMe(open: Intervention[], { person, groups }: Who) {
   const [on, setOn] = useState<boolean>();
   const mine = useMemo(() => open.filter((item) => awaits(item, { person, groups })), [open, person, groups]);
+  const own = useMemo(() => new Set(mine), [mine]);
   const toggle = (on !== undefined || mine.length < open.length) && (
     <button type="button" className="for-me" aria-pressed={on === true} onClick={() => setOn(!on)}>
       For me
     </button>
   );
-  return { on, items: on ? mine : open, toggle };
+  return { on, own, items: on ? mine : open, toggle };
 }

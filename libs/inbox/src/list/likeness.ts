@@ -6,3 +6,7 @@ export const areAlike = (a: Intervention, b: Intervention): boolean =>
   a.kind === b.kind &&
   a.operation?.name === b.operation?.name &&
   (a.operation !== null || a.agentId === b.agentId);
+
+/** The same for questions that are alike. */
+export const likenessOf = ({ kind, operation, agentId }: Intervention): string =>
+  operation ? `${kind} operation ${operation.name}` : `${kind} agent ${agentId}`;

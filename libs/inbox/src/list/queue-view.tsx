@@ -14,7 +14,7 @@ import { KINDS, PRIORITIES } from "../text/words.ts";
 import { AllClear } from "./all-clear.tsx";
 import { Filters, Pick } from "./filters.tsx";
 import { useForMe } from "./for-me.tsx";
-import { areAlike } from "./likeness.ts";
+import { areAlike, likenessOf } from "./likeness.ts";
 import { List } from "./list.tsx";
 import { OpenSeveral } from "./open-several.tsx";
 import { Panes, useSelection } from "./panes.tsx";
@@ -92,9 +92,12 @@ export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; gro
   const allClear = <AllClear namespace={queue.namespace} />;
 
   const shown = id === undefined ? undefined : queue.get(id);
-  const alike = shown
-    ? items.reduce((sum, item) => sum + Number(areAlike(shown, item) && needsMe(item) && isMine(item)), 0)
-    : 0;
+  const couldJoin = (item: Intervention) => item.status === "pending" && forMe.own.has(item);
+  // biome-ignore lint/correctness/useExhaustiveDependencies: a step to a like question must not go through the list again
+  const alike = useMemo(
+    () => (shown ? items.filter((item) => areAlike(shown, item) && couldJoin(item)).length : 0),
+    [items, shown && likenessOf(shown)],
+  );
   const several = alike > 1 && <OpenSeveral amount={alike} />;
   if (view === "several" && id)
     return <Several key={id} {...{ queue, id }} who={{ person: me, groups }} waiting={items.filter(needsMe)} />;

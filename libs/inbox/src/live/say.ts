@@ -5,10 +5,14 @@ import { serverNow } from "./api.ts";
 
 export type Who = Pick<Operator, "person" | "groups">;
 
+/** Writing the time out for each of 10,000 rows would delay a key press. */
+let now = { ms: 0, text: "" };
+
 /** The page's clock may be a little behind an escalation. */
 function momentFor({ escalatedAt = "", updatedAt }: Intervention): string {
-  const now = new Date(serverNow()).toISOString();
-  return escalatedAt > now ? updatedAt : now;
+  const ms = Math.floor(serverNow());
+  if (ms !== now.ms) now = { ms, text: new Date(ms).toISOString() };
+  return escalatedAt > now.text ? updatedAt : now.text;
 }
 
 /** Whether this person could approve it now, and has not yet. */
