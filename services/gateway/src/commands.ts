@@ -39,6 +39,10 @@ export const sendLive = <Body>({ bus }: Gateway, origin: Origin, type: CommandTy
     Promise.reject(unavailable("no intervention replica answered")),
   );
 
+/** The same, for a route that answers in its own way. */
+export const resultOf = async <Result, Body>(gateway: Gateway, origin: Origin, type: CommandType<Body>, body: Body) =>
+  (await sendLive(gateway, origin, type, body)).body as Result;
+
 export async function readVisible({ bus }: Gateway, { namespace, caller }: Origin, id: string) {
   return visible(await bus.interventions.read(keyOf(namespace, id)), id, caller);
 }

@@ -3,7 +3,7 @@ import { asWritten, draftPolicy, PolicyBook, tryPolicies } from "@handraise/deci
 import { z } from "zod";
 import { Scoped } from "../access/guard.ts";
 import type { App, Gateway } from "../gateway.ts";
-import { refusals } from "../http/openapi.ts";
+import { route } from "../http/route.ts";
 import { Days, Recent } from "../recent.ts";
 import { FILTERS } from "../v1/filters.ts";
 
@@ -14,18 +14,12 @@ const Text = z.string().describe("A policy file, as YAML.");
 
 /** What the command does with a file, for those who have no shell. None of it changes anything. */
 export function policyFileRoutes(app: App, { bus }: Gateway): void {
-  const config = { roles: ["admin" as const] };
-
   app.get(
     "/v1/policies/file",
-    {
-      config,
-      schema: {
-        summary: "The named policies as a file, and their version",
-        querystring: Scoped,
-        response: { 200: z.object({ version: z.int(), text: Text }), ...refusals },
-      },
-    },
+    route(["admin"], {
+      summary: "The named policies as a file, and their version",
+      response: { 200: z.object({ version: z.int(), text: Text }) },
+    }),
     async ({ origin }) => {
       const { version, policies } = await bus.policies.named(origin.namespace);
       return { version, text: (await policyFiles()).policyFileText(policies.map(asWritten)) };
@@ -34,18 +28,15 @@ export function policyFileRoutes(app: App, { bus }: Gateway): void {
 
   app.get(
     "/v1/policies/draft",
-    {
-      config,
-      schema: {
-        summary: "A policy to start from, made from what people did with an operation",
-        description:
-          "It approves only calls that people approved at least twice, with every argument pinned: an amount to " +
-          "the approved range, and anything else, such as a command, to its exact value. Otherwise it asks, and a " +
-          "comment says why.",
-        querystring: Scoped.extend({ operation: FILTERS.operation.unwrap(), days: Days }),
-        response: { 200: z.object({ text: Text }), ...refusals },
-      },
-    },
+    route(["admin"], {
+      summary: "A policy to start from, made from what people did with an operation",
+      description:
+        "It approves only calls that people approved at least twice, with every argument pinned: an amount to " +
+        "the approved range, and anything else, such as a command, to its exact value. Otherwise it asks, and a " +
+        "comment says why.",
+      querystring: Scoped.extend({ operation: FILTERS.operation.unwrap(), days: Days }),
+      response: { 200: z.object({ text: Text }) },
+    }),
     async ({ origin: { namespace }, query: { operation, days } }) => {
       const taken = (await bus.policies.named(namespace)).policies.map(({ name }) => name);
       const draft = await draftPolicy(operation, new Recent(bus, { namespace, operation }, days), taken);
@@ -57,16 +48,13 @@ export function policyFileRoutes(app: App, { bus }: Gateway): void {
 
   app.post(
     "/v1/policies/test",
-    {
-      config,
-      schema: {
-        summary: "Check a policy file, and run it over the history",
-        description: "A mistake gets 400, with its line.",
-        querystring: Scoped.extend({ days: Days }),
-        body: z.strictObject({ text: Text }),
-        response: { 200: PolicyTrial, ...refusals },
-      },
-    },
+    route(["admin"], {
+      summary: "Check a policy file, and run it over the history",
+      description: "A mistake gets 400, with its line.",
+      querystring: Scoped.extend({ days: Days }),
+      body: z.strictObject({ text: Text }),
+      response: { 200: PolicyTrial },
+    }),
     async ({ origin: { namespace }, query, body }) => {
       const policies = await policiesIn(body.text);
       const rules = (await bus.policies.list(namespace)).filter(({ name }) => !name);

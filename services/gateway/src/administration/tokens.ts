@@ -2,23 +2,18 @@ import { adminCommands, Id, sha256, Token, TokenGrant, tokenView } from "@handra
 import { newTokenSecret } from "@handraise/store";
 import { z } from "zod";
 import { Scoped } from "../access/guard.ts";
+import { resultOf } from "../commands.ts";
 import type { App, Gateway } from "../gateway.ts";
-import { refusals } from "../http/openapi.ts";
-import { sendNow } from "./send.ts";
+import { route } from "../http/route.ts";
 
 export function tokenRoutes(app: App, gateway: Gateway): void {
-  const config = { roles: ["admin" as const] };
-
   app.get(
     "/v1/tokens",
-    {
-      config,
-      schema: {
-        summary: "List tokens, without their secrets",
-        querystring: Scoped,
-        response: { 200: z.object({ tokens: z.array(Token) }), ...refusals },
-      },
-    },
+    route(["admin"], {
+      summary: "List tokens, without their secrets",
+      querystring: Scoped,
+      response: { 200: z.object({ tokens: z.array(Token) }) },
+    }),
     async ({ grant, query }) => {
       const within = grant.namespace ?? query.namespace;
       const all = await gateway.bus.tokens.list();
@@ -28,19 +23,16 @@ export function tokenRoutes(app: App, gateway: Gateway): void {
 
   app.post(
     "/v1/tokens",
-    {
-      config,
-      schema: {
-        summary: "Make a token, whose secret is given this once",
-        querystring: Scoped,
-        body: TokenGrant,
-        response: { 201: Token.extend({ token: z.string() }), ...refusals },
-      },
-    },
+    route(["admin"], {
+      summary: "Make a token, whose secret is given this once",
+      querystring: Scoped,
+      body: TokenGrant,
+      response: { 201: Token.extend({ token: z.string() }) },
+    }),
     async ({ origin, body, query }, reply) => {
       const token = newTokenSecret();
       const grant = { ...body, namespace: body.namespace ?? query.namespace };
-      const made: Token = await sendNow(gateway, origin, adminCommands.createToken, { grant, hash: sha256(token) });
+      const made: Token = await resultOf(gateway, origin, adminCommands.createToken, { grant, hash: sha256(token) });
       return reply
         .code(201)
         .header("cache-control", "no-store")
@@ -50,15 +42,7 @@ export function tokenRoutes(app: App, gateway: Gateway): void {
 
   app.delete(
     "/v1/tokens/:name",
-    {
-      config,
-      schema: {
-        summary: "Revoke a token",
-        params: z.object({ name: Id }),
-        querystring: Scoped,
-        response: { 200: Token, ...refusals },
-      },
-    },
-    ({ origin, params }): Promise<Token> => sendNow(gateway, origin, adminCommands.revokeToken, params),
+    route(["admin"], { summary: "Revoke a token", params: z.object({ name: Id }), response: { 200: Token } }),
+    ({ origin, params }): Promise<Token> => resultOf(gateway, origin, adminCommands.revokeToken, params),
   );
 }

@@ -1,13 +1,11 @@
 import { CallOffer, HandraiseError, Id, SeatRequest, SeatStep, SeatTicket } from "@handraise/contracts";
 import type { Origin } from "@handraise/store";
 import { z } from "zod";
-import { Scoped } from "../access/guard.ts";
 import { readVisible } from "../commands.ts";
 import type { Api } from "../gateway.ts";
-import { refusals } from "../http/openapi.ts";
+import { ById, route } from "../http/route.ts";
 
 const PATH = "/v1/interventions/:id/call";
-const OnOne = z.object({ id: Id });
 
 /** Listening to a question's call, and taking it over. A bridge decides who may. */
 export const calls: Api = () => (app, gateway) => {
@@ -22,30 +20,22 @@ export const calls: Api = () => (app, gateway) => {
 
   app.get(
     PATH,
-    {
-      config: { roles: ["operator"] },
-      schema: {
-        summary: "Whether you can join its call, and who has",
-        params: OnOne,
-        querystring: Scoped,
-        response: { 200: CallOffer, ...refusals },
-      },
-    },
+    route(["operator"], {
+      summary: "Whether you can join its call, and who has",
+      params: ById,
+      response: { 200: CallOffer },
+    }),
     async (request) => bridgeCalls.call("offer", await inACall(request)),
   );
 
   app.post(
     PATH,
-    {
-      config: { roles: ["operator"] },
-      schema: {
-        summary: "Listen to its call, or take it over",
-        params: OnOne,
-        querystring: Scoped,
-        body: SeatRequest,
-        response: { 201: SeatTicket, ...refusals },
-      },
-    },
+    route(["operator"], {
+      summary: "Listen to its call, or take it over",
+      params: ById,
+      body: SeatRequest,
+      response: { 201: SeatTicket },
+    }),
     async (request, reply) => {
       const ticket = await bridgeCalls.call("sit", { ...(await inACall(request)), ...request.body });
       return reply.code(201).header("cache-control", "no-store").send(ticket);
@@ -54,16 +44,12 @@ export const calls: Api = () => (app, gateway) => {
 
   app.post(
     `${PATH}/:seat`,
-    {
-      config: { roles: ["operator"] },
-      schema: {
-        summary: "Stay in the call, leave it or end it",
-        params: OnOne.extend({ seat: Id }),
-        querystring: Scoped,
-        body: SeatStep,
-        response: { 200: z.object({}), ...refusals },
-      },
-    },
+    route(["operator"], {
+      summary: "Stay in the call, leave it or end it",
+      params: ById.extend({ seat: Id }),
+      body: SeatStep,
+      response: { 200: z.object({}) },
+    }),
     async (request) => bridgeCalls.call("step", { ...(await inACall(request)), ...request.params, ...request.body }),
   );
 };

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { Scoped } from "../access/guard.ts";
 import type { Api, Gateway } from "../gateway.ts";
 import { answersIn } from "../http/openapi.ts";
+import { route } from "../http/route.ts";
 import { FILTERS, timesOf } from "../v1/filters.ts";
 import { CSV_HEAD, csvRow } from "./csv.ts";
 
@@ -45,14 +46,11 @@ async function* history({ bus }: Gateway, namespace: string, query: z.infer<type
 export const historyExport: Api = () => (app, gateway) => {
   app.get(
     "/v1/export",
-    {
-      config: { roles: ["operator", "admin"] },
-      schema: {
-        summary: "Every final intervention, as JSON lines or CSV",
-        querystring: ExportQuery,
-        response: answersIn(...Object.values(FORMATS).map(({ type }) => type)),
-      },
-    },
+    route(["operator", "admin"], {
+      summary: "Every final intervention, as JSON lines or CSV",
+      querystring: ExportQuery,
+      response: answersIn(...Object.values(FORMATS).map(({ type }) => type)),
+    }),
     async ({ origin, query }, reply) => {
       const chunks = history(gateway, origin.namespace, query);
       // Until the first chunk is there, a failure can still be an ordinary refusal.

@@ -31,7 +31,6 @@ export const refusals = { "4xx": Refusal, "5xx": Refusal };
 /** The answers of a route whose result is not JSON. */
 export const answersIn = (...types: string[]) => ({
   200: { content: Object.fromEntries(types.map((type) => [type, { schema: z.string() as z.ZodType }])) },
-  ...refusals,
 });
 
 export async function describeRoutes(app: App): Promise<void> {

@@ -1,22 +1,17 @@
 import { DEFAULT_NAMESPACE } from "@handraise/contracts";
 import { z } from "zod";
-import { Scoped } from "../access/guard.ts";
 import type { App, Gateway } from "../gateway.ts";
-import { refusals } from "../http/openapi.ts";
+import { route } from "../http/route.ts";
 
 const Namespaces = z.object({ namespaces: z.array(z.object({ name: z.string(), open: z.int() })) });
 
 export function namespaceRoutes(app: App, { live }: Gateway): void {
   app.get(
     "/v1/namespaces",
-    {
-      config: { roles: ["operator", "admin"] },
-      schema: {
-        summary: "The namespaces that have open interventions, and how many",
-        querystring: Scoped,
-        response: { 200: Namespaces, ...refusals },
-      },
-    },
+    route(["operator", "admin"], {
+      summary: "The namespaces that have open interventions, and how many",
+      response: { 200: Namespaces },
+    }),
     async ({ grant }) => {
       await live.caughtUp();
       const counts = new Map([[grant.namespace ?? DEFAULT_NAMESPACE, 0]]);

@@ -5,7 +5,8 @@ import { Scoped } from "../access/guard.ts";
 import { type Answer, respond, send } from "../commands.ts";
 import type { Api, App, Gateway } from "../gateway.ts";
 import { frame } from "../http/event-stream.ts";
-import { answersIn, Queued, refusals } from "../http/openapi.ts";
+import { answersIn, Queued } from "../http/openapi.ts";
+import { route } from "../http/route.ts";
 import { streamChanges } from "../v1/events.ts";
 import { ListQuery, listInterventions } from "../v1/listing.ts";
 import { Interaction, interactionOf, Prompt, requestOf } from "./prompt.ts";
@@ -24,20 +25,16 @@ export const interactions: Api = () => (app, gateway) => {
 function askRoute(app: App, gateway: Gateway): void {
   app.post(
     "/v1/interactions",
-    {
-      config: { roles: ["agent"] },
-      schema: {
-        summary: "Ask, and be called back with the answer",
-        description:
-          "The answer is 201 once it is stored, and 200 for a repeat with the same `origin/invoke_ref` and " +
-          "content, of which `expires_at` and `presentation` are no part. A resume that was delivered is " +
-          "not sent again. After a 202 the request can still be refused, and then no resume comes, so " +
-          "repeat the call until it gets another status.",
-        querystring: Scoped,
-        body: Prompt,
-        response: { 200: Suspended, 201: Suspended, 202: Named.extend(Queued.shape), ...refusals },
-      },
-    },
+    route(["agent"], {
+      summary: "Ask, and be called back with the answer",
+      description:
+        "The answer is 201 once it is stored, and 200 for a repeat with the same `origin/invoke_ref` and " +
+        "content, of which `expires_at` and `presentation` are no part. A resume that was delivered is " +
+        "not sent again. After a 202 the request can still be refused, and then no resume comes, so " +
+        "repeat the call until it gets another status.",
+      body: Prompt,
+      response: { 200: Suspended, 201: Suspended, 202: Named.extend(Queued.shape) },
+    }),
     async ({ origin, body: prompt }, reply) => {
       const asked = requestOf(prompt, actingAgent(origin.caller, prompt.middleware_module_id ?? undefined));
       const request = { ...sanitizeRequest(asked, asked.id), presentation: redact(prompt.presentation ?? undefined) };
@@ -51,20 +48,17 @@ function askRoute(app: App, gateway: Gateway): void {
 function watchRoutes(app: App, gateway: Gateway): void {
   app.get(
     "/v1/interactions/pending",
-    {
-      config: { roles: ["operator"] },
-      schema: {
-        summary: "Every open question as an interaction, oldest first",
-        querystring: Scoped.extend({
-          module: Id.optional(),
-          execution: Id.optional(),
-          kind: Kind.optional(),
-          limit: z.coerce.number().int().min(1).default(1000).describe("More than 1000 counts as 1000."),
-          cursor: ListQuery.shape.cursor,
-        }),
-        response: { 200: z.object({ interactions: z.array(Interaction), next: z.string().nullable() }), ...refusals },
-      },
-    },
+    route(["operator"], {
+      summary: "Every open question as an interaction, oldest first",
+      querystring: Scoped.extend({
+        module: Id.optional(),
+        execution: Id.optional(),
+        kind: Kind.optional(),
+        limit: z.coerce.number().int().min(1).default(1000).describe("More than 1000 counts as 1000."),
+        cursor: ListQuery.shape.cursor,
+      }),
+      response: { 200: z.object({ interactions: z.array(Interaction), next: z.string().nullable() }) },
+    }),
     async ({ origin, query: { module, execution, ...rest } }) => {
       const query = { ...rest, agent: module, task: execution, status: "open", order: "asc" } as const;
       const { records, next } = await listInterventions(gateway, origin.namespace, query);
@@ -77,14 +71,10 @@ function watchRoutes(app: App, gateway: Gateway): void {
 
   app.get(
     "/v1/interactions/events",
-    {
-      config: { roles: ["operator"] },
-      schema: {
-        summary: "Server-sent events: each interaction as it changes",
-        querystring: Scoped,
-        response: answersIn("text/event-stream"),
-      },
-    },
+    route(["operator"], {
+      summary: "Server-sent events: each interaction as it changes",
+      response: answersIn("text/event-stream"),
+    }),
     (_request, reply) => streamChanges(gateway, reply, render),
   );
 }

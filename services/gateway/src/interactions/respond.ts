@@ -10,10 +10,10 @@ import {
 } from "@handraise/contracts";
 import { violation } from "@handraise/decider";
 import { z } from "zod";
-import { Scoped } from "../access/guard.ts";
 import { readVisible, sendDecision } from "../commands.ts";
 import type { App, Gateway } from "../gateway.ts";
-import { Queued, refusals } from "../http/openapi.ts";
+import { Queued } from "../http/openapi.ts";
+import { ById, route } from "../http/route.ts";
 
 const Responded = z.object({
   "interaction/id": z.string(),
@@ -41,27 +41,23 @@ function decisionFor(record: InterventionRecord, payload: unknown): Decision {
 export function respondRoute(app: App, gateway: Gateway): void {
   app.post(
     "/v1/interactions/:id/respond",
-    {
-      config: { roles: ["operator"] },
-      schema: {
-        summary: "Answer an interaction",
-        description:
-          "`payload` is true or false for a `confirm`, one of the values for a `choice`, a string for a " +
-          "`text_input`, and null for an `inform`. The same payload again is 200, and another is 409. One " +
-          "that does not fit is 422. If more people must approve, the answer is 202 with the outcome " +
-          "`suspended` and the `review`. `responder_ref` is only the client's claim, since who decided " +
-          "comes from the token.",
-        params: z.object({ id: Id }),
-        querystring: Scoped,
-        body: z.strictObject({
-          payload: Decision.shape.answer,
-          responder_ref: Id.nullish(),
-          digest: Decision.shape.digest,
-          metadata: Decision.shape.metadata,
-        }),
-        response: { 200: Responded, 202: z.union([Queued, Counted]), ...refusals },
-      },
-    },
+    route(["operator"], {
+      summary: "Answer an interaction",
+      description:
+        "`payload` is true or false for a `confirm`, one of the values for a `choice`, a string for a " +
+        "`text_input`, and null for an `inform`. The same payload again is 200, and another is 409. One " +
+        "that does not fit is 422. If more people must approve, the answer is 202 with the outcome " +
+        "`suspended` and the `review`. `responder_ref` is only the client's claim, since who decided " +
+        "comes from the token.",
+      params: ById,
+      body: z.strictObject({
+        payload: Decision.shape.answer,
+        responder_ref: Id.nullish(),
+        digest: Decision.shape.digest,
+        metadata: Decision.shape.metadata,
+      }),
+      response: { 200: Responded, 202: z.union([Queued, Counted]) },
+    }),
     async ({ origin, params: { id }, body: { payload = null, responder_ref, digest, metadata } }, reply) => {
       const record = await readVisible(gateway, origin, id);
       const decision = { ...decisionFor(record, payload), metadata, digest: digest ?? record.operation?.digest };

@@ -1,13 +1,12 @@
 import { BRIDGE_IS_OFF, commands, HandraiseError, KeySet } from "@handraise/contracts";
 import { z } from "zod";
-import { Scoped } from "../access/guard.ts";
 import { respond, sendLive } from "../commands.ts";
 import type { Api } from "../gateway.ts";
 import { refusals } from "../http/openapi.ts";
+import { route } from "../http/route.ts";
 
 const response = { 200: KeySet, ...refusals };
 const rotation = {
-  querystring: Scoped,
   body: z.strictObject({ revoke: z.boolean().default(false).describe("Stop publishing the earlier keys.") }),
   response,
 };
@@ -31,16 +30,13 @@ export const keys: Api = () => (app, gateway) => {
 
   app.post(
     "/v1/keys",
-    {
-      config: { roles: ["operator"] },
-      schema: {
-        ...rotation,
-        summary: "Sign with a new key",
-        description:
-          "The two keys before it stay published, unless `revoke` is true. The token must not be tied to a " +
-          "namespace.",
-      },
-    },
+    route(["operator"], {
+      ...rotation,
+      summary: "Sign with a new key",
+      description:
+        "The two keys before it stay published, unless `revoke` is true. The token must not be tied to a " +
+        "namespace.",
+    }),
     async ({ grant, origin, body }, reply) => {
       refuseIfTied(grant);
       return respond(reply, await sendLive(gateway, origin, commands.rotate, body));
@@ -49,7 +45,7 @@ export const keys: Api = () => (app, gateway) => {
 
   app.post(
     "/v1/livekit/keys",
-    { config: { roles: ["operator"] }, schema: { ...rotation, summary: "The same, through a LiveKit bridge" } },
+    route(["operator"], { ...rotation, summary: "The same, through a LiveKit bridge" }),
     async ({ grant, body }) => {
       refuseIfTied(grant);
       if (!(await bus.bridge.current())) throw new HandraiseError("invalid_request", BRIDGE_IS_OFF);

@@ -70,12 +70,13 @@ export function logEntriesOf(record: InterventionRecord): LogEntry[] {
   const { status, decision, reason } = record;
   const id = stableId(record.namespace, record.id, record.createdAt);
   const question = clip(record.question, 200);
+  const how = `${decision?.patch ? " with edits" : ""}${decision ? ` by ${decision.by.id}` : ""}`;
   const ending: LogEntry = {
     id,
     agentId: record.agentId,
     timestamp: record.resolvedAt ?? record.updatedAt,
     type: "decision",
-    description: `${status[0]?.toUpperCase()}${status.slice(1)}${decision?.patch ? " with edits" : ""}${decision ? ` by ${decision.by.id}` : ""}: ${question}`,
+    description: `${status[0]?.toUpperCase()}${status.slice(1)}${how}: ${question}`,
     details:
       sentences(decision?.patch && `Edits: ${cut(exactJson(redact(decision.patch)))}`, reason && clip(reason)) ||
       undefined,

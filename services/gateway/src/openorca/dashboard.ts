@@ -3,7 +3,6 @@ import { Board } from "./board.ts";
 /** The boards of all namespaces. */
 export class Dashboard {
   readonly #boards = new Map<string, Board>();
-  readonly #troubles = new Map<string, string>();
 
   constructor(private readonly isConnected: () => boolean) {}
 
@@ -11,13 +10,6 @@ export class Dashboard {
     const board = this.#boards.get(namespace) ?? new Board(() => this.#trouble());
     this.#boards.set(namespace, board);
     return board;
-  }
-
-  /** Every namespace is `degraded` for as long as any `key` has a message. */
-  trouble(key: string, message: string | undefined): void {
-    if (message) this.#troubles.set(key, message);
-    else this.#troubles.delete(key);
-    this.flush();
   }
 
   flush(): void {
@@ -29,6 +21,6 @@ export class Dashboard {
   }
 
   #trouble(): string | undefined {
-    return this.isConnected() ? this.#troubles.values().next().value : "The gateway is not connected to NATS.";
+    return this.isConnected() ? undefined : "The gateway is not connected to NATS.";
   }
 }

@@ -1,8 +1,16 @@
 import { type Instant, instant, sameJson } from "@handraise/contracts";
 import { LRUCache } from "lru-cache";
 import type { FleetHealth, OrcaEvent, Snapshot } from "./shapes.ts";
-import type { SessionState, TaskFacts, TaskState } from "./state.ts";
-import { type AgentState, type CardState, OpenCards, type Presence, Recent } from "./state.ts";
+import {
+  type AgentState,
+  type CardState,
+  OpenCards,
+  type Presence,
+  Recent,
+  type SessionState,
+  type TaskFacts,
+  type TaskState,
+} from "./state.ts";
 import { agentView, swarmView, taskView } from "./views.ts";
 
 /** Whatever has an open card is always shown. Of the rest, only this many of the most recent. */

@@ -64,7 +64,7 @@ export const openorca: Api = (env) => {
             "so a more urgent card that would be pushed back is resolved as `later` and sent again. A " +
             "question that ends undecided leaves with the resolution `deny`, after its task's update.",
           querystring,
-          response: answersIn("text/event-stream"),
+          response: { ...answersIn("text/event-stream"), ...refusals },
         },
       },
       async ({ origin }, reply) => {

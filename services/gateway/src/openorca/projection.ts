@@ -2,9 +2,14 @@ import { setMaxListeners } from "node:events";
 import type { Gateway } from "../gateway.ts";
 import type { Board } from "./board.ts";
 import { Dashboard } from "./dashboard.ts";
-import type { Feeding } from "./feed.ts";
-import { FEEDS } from "./feeds.ts";
+import type { Feed, Feeding } from "./feed.ts";
+import { recordFeed } from "./record-feed.ts";
+import { roomFeed } from "./room-feed.ts";
+import { toolCallFeed } from "./tool-call-feed.ts";
+import { workerFeed } from "./worker-feed.ts";
 
+/** Each source is one file, and one name here. */
+const FEEDS: Feed[] = [recordFeed, toolCallFeed, roomFeed, workerFeed];
 const IDLE_MS = 10 * 60_000;
 
 interface Run {

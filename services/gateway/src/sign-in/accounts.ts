@@ -2,8 +2,6 @@ import { foldCase, Id, isObject, isPolicy, sameName } from "@handraise/contracts
 import type { Account } from "@handraise/store";
 import type { OidcOptions } from "./settings.ts";
 
-export type { Account };
-
 const GOOGLE = "https://accounts.google.com";
 
 type Claims = Record<string, unknown>;

@@ -67,7 +67,7 @@ export function signIn(env: Env): (app: App, gateway: Gateway) => FollowLink {
 
     const route = (summary: string, body?: z.ZodType) => ({
       config: { roles: "anyone" as const },
-      schema: { summary, security: [], ...(body && { body }), response: { 200: Standing, ...refusals } },
+      schema: { summary, ...(body && { body }), response: { 200: Standing, ...refusals } },
     });
     app.get("/auth/sign-in", route("Who this browser is signed in as"), async (request, reply) => {
       reply.header("cache-control", "no-store");

@@ -1,9 +1,10 @@
 // Only the gateway knows who may sign in, so it tells the intervention service who may still be notified.
 import { persist } from "@handraise/bus";
 import { accountKey, DEFAULT_NAMESPACE, type Instant, reachCommands, type Vouched } from "@handraise/contracts";
+import type { Account } from "@handraise/store";
 import { send } from "../commands.ts";
 import type { Gateway } from "../gateway.ts";
-import { type Account, isAllowed } from "./accounts.ts";
+import { isAllowed } from "./accounts.ts";
 import type { OidcOptions } from "./settings.ts";
 
 const ORIGIN = { namespace: DEFAULT_NAMESPACE, caller: { role: "service", name: "gateway" } } as const;

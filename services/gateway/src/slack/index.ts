@@ -43,11 +43,7 @@ export const slack: Api = (env) => {
       "/v1/slack/actions",
       {
         config: { roles: "anyone" },
-        schema: {
-          summary: "Slack's request URL for buttons",
-          security: [],
-          response: { 200: z.void(), ...refusals },
-        },
+        schema: { summary: "Slack's request URL for buttons", response: { 200: z.void(), ...refusals } },
       },
       async ({ headers, body }, reply) => {
         const bytes = (body as Buffer | undefined) ?? Buffer.alloc(0);

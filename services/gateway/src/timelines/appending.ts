@@ -1,4 +1,3 @@
-import { unavailable } from "@handraise/bus";
 import {
   Assignment,
   asClaimed,
@@ -10,16 +9,14 @@ import {
   sanitizeEvent,
   timelineCommands,
 } from "@handraise/contracts";
-import { newCommand } from "@handraise/store";
 import type { FastifyReply } from "fastify";
 import { z } from "zod";
-import { Scoped } from "../access/guard.ts";
-import { respond, send } from "../commands.ts";
+import { respond, send, sendLive } from "../commands.ts";
 import type { App, Gateway } from "../gateway.ts";
-import { refusals as nativeRefusals, Queued } from "../http/openapi.ts";
-import { idempotencyKey, onOne, refusals } from "./orka.ts";
+import { Queued } from "../http/openapi.ts";
+import { ById, route } from "../http/route.ts";
+import { idempotencyKey, refusals } from "./orka.ts";
 
-const forAgents = { roles: ["agent" as const] };
 const Receipt = EventReceipt.extend({ interventionId: z.string().optional().describe("For an ApprovalRequested.") });
 
 async function append(gateway: Gateway, reply: FastifyReply, taskName: string, body: SubmittedEvent) {
@@ -30,16 +27,12 @@ async function append(gateway: Gateway, reply: FastifyReply, taskName: string, b
 export function submitRoute(app: App, gateway: Gateway): void {
   app.post(
     "/internal/v1/events/:namespace/:streamType/:id",
-    {
-      config: forAgents,
-      schema: {
-        summary: "Append an event to a task's timeline, as Orka's workers do",
-        params: z.object({ namespace: Namespace, streamType: z.literal("task"), id: Id }),
-        querystring: Scoped,
-        body: SubmittedEvent,
-        response: { 201: Receipt, 202: Queued, ...refusals },
-      },
-    },
+    route(["agent"], {
+      summary: "Append an event to a task's timeline, as Orka's workers do",
+      params: z.object({ namespace: Namespace, streamType: z.literal("task"), id: Id }),
+      body: SubmittedEvent,
+      response: { 201: Receipt, 202: Queued, ...refusals },
+    }),
     ({ params, body }, reply) => append(gateway, reply, params.id, body),
   );
 }
@@ -47,39 +40,25 @@ export function submitRoute(app: App, gateway: Gateway): void {
 export function agentRoutes(app: App, gateway: Gateway): void {
   app.post(
     "/v1/tasks/:id/events",
-    {
-      config: forAgents,
-      schema: {
-        ...onOne,
-        summary: "Append an event to a task's timeline",
-        body: SubmittedEvent,
-        response: { 201: Receipt, 202: Queued, ...nativeRefusals },
-      },
-    },
+    route(["agent"], {
+      params: ById,
+      summary: "Append an event to a task's timeline",
+      body: SubmittedEvent,
+      response: { 201: Receipt, 202: Queued },
+    }),
     ({ params, body }, reply) => append(gateway, reply, params.id, body),
   );
 
   app.post(
     "/v1/assignments/claim",
-    {
-      config: forAgents,
-      schema: {
-        summary: "Take the agent's oldest fork that no process is running, or renew the claim on one",
-        querystring: Scoped,
-        body: Claim,
-        response: {
-          200: z.union([z.object({ assignment: Assignment.nullable() }), z.object({ renewed: z.literal(true) })]),
-          ...nativeRefusals,
-        },
+    route(["agent"], {
+      summary: "Take the agent's oldest fork that no process is running, or renew the claim on one",
+      body: Claim,
+      response: {
+        200: z.union([z.object({ assignment: Assignment.nullable() }), z.object({ renewed: z.literal(true) })]),
       },
-    },
-    async ({ origin, body }, reply) => {
-      // A claim that was queued would be granted to nobody.
-      const neverQueue = () => Promise.reject(unavailable("no intervention service answered"));
-      return respond(
-        reply,
-        await gateway.bus.commands.send(newCommand(timelineCommands.claim, origin, body), neverQueue),
-      );
-    },
+    }),
+    // A claim that was queued would be granted to nobody.
+    async ({ origin, body }, reply) => respond(reply, await sendLive(gateway, origin, timelineCommands.claim, body)),
   );
 }

@@ -1,11 +1,11 @@
 import { Approval, Decision, HandraiseError, Id, keyOf, mayActFor, noSuchTask } from "@handraise/contracts";
 import { z } from "zod";
-import { Scoped } from "../access/guard.ts";
 import { respond, sendDecision } from "../commands.ts";
 import type { App, Gateway } from "../gateway.ts";
 import { Queued } from "../http/openapi.ts";
+import { ById, route } from "../http/route.ts";
 import { approvalsOf, withOutcome } from "./approvals.ts";
-import { forOperators, onOne, readTask, refusals, takesAnySuccessAsDone } from "./orka.ts";
+import { readTask, refusals, takesAnySuccessAsDone } from "./orka.ts";
 
 const QUEUED =
   "The decision is stored but not yet applied, and can still lose to an earlier one. Repeat it to find out.";
@@ -33,21 +33,18 @@ export function approvalRoutes(app: App, gateway: Gateway): void {
 
   app.get(
     "/api/v1/tasks/:id/approvals",
-    {
-      config: { roles: ["operator", "agent"] },
-      schema: {
-        ...onOne,
-        summary: "A task's interventions, as approvals",
-        description:
-          "An agent may read its own. If anything is hidden, `hidden` and the last line of `riskSummary` " +
-          "say so. One that was approved with edits has `edited: true`, the `patch`, the edited arguments " +
-          "as its preview, and no `targetArgsDigest`.",
-        response: {
-          200: z.object({ namespace: z.string(), taskName: z.string(), approvals: z.array(Approval) }),
-          ...refusals,
-        },
+    route(["operator", "agent"], {
+      params: ById,
+      summary: "A task's interventions, as approvals",
+      description:
+        "An agent may read its own. If anything is hidden, `hidden` and the last line of `riskSummary` " +
+        "say so. One that was approved with edits has `edited: true`, the `patch`, the edited arguments " +
+        "as its preview, and no `targetArgsDigest`.",
+      response: {
+        200: z.object({ namespace: z.string(), taskName: z.string(), approvals: z.array(Approval) }),
+        ...refusals,
       },
-    },
+    }),
     async ({ origin: { namespace, caller }, params: { id } }) => {
       const task = await readTask(gateway, namespace, id);
       const approvals: Approval[] = [];
@@ -67,20 +64,16 @@ export function approvalRoutes(app: App, gateway: Gateway): void {
 
   app.post(
     "/api/v1/tasks/:id/approvals/:approvalID/decision",
-    {
-      config: forOperators,
-      schema: {
-        summary: "Approve or decline",
-        description:
-          "A repeat is 200. A conflict, a passed deadline or an ended task is 409. An approval that is " +
-          "short of its quorum stays `pending`. Orka's command, known by Go's default `User-Agent`, gets 409 for " +
-          "that, and 503 in place of 202.",
-        params: z.object({ id: Id, approvalID: Id }),
-        querystring: Scoped,
-        body: Verdict,
-        response: { 200: Approval, 202: Queued, ...refusals },
-      },
-    },
+    route(["operator"], {
+      summary: "Approve or decline",
+      description:
+        "A repeat is 200. A conflict, a passed deadline or an ended task is 409. An approval that is " +
+        "short of its quorum stays `pending`. Orka's command, known by Go's default `User-Agent`, gets 409 for " +
+        "that, and 503 in place of 202.",
+      params: z.object({ id: Id, approvalID: Id }),
+      body: Verdict,
+      response: { 200: Approval, 202: Queued, ...refusals },
+    }),
     async (request, reply) => {
       const { origin, params } = request;
       const { decision, ...rest } = request.body;

@@ -7,7 +7,8 @@ import { Scoped } from "../access/guard.ts";
 import type { App, Gateway } from "../gateway.ts";
 import { EventStream, frame } from "../http/event-stream.ts";
 import { answersIn } from "../http/openapi.ts";
-import { forOperators, Limit, onOne, readTask, refusals, wholeNumber } from "./orka.ts";
+import { ById, route } from "../http/route.ts";
+import { Limit, readTask, refusals, wholeNumber } from "./orka.ts";
 
 type Scope = TimelineEvent["streamType"];
 
@@ -100,12 +101,15 @@ export function eventRoutes(app: App, gateway: Gateway): void {
   }
 
   for (const scope of ["task", "session"] as const) {
-    const schema = { ...onOne, querystring: Query };
+    const schema = { params: ById, querystring: Query };
     app.get(
       `/api/v1/${scope}s/:id/events`,
       {
-        config: forOperators,
-        schema: { ...schema, summary: `A page of a ${scope}'s events`, response: { 200: EventPage, ...refusals } },
+        ...route(["operator"], {
+          ...schema,
+          summary: `A page of a ${scope}'s events`,
+          response: { 200: EventPage, ...refusals },
+        }),
         async onResponse(_request, { statusCode, elapsedTime }) {
           const labels = { scope: `${scope}_api`, result: statusCode === 200 ? "success" : "error" };
           measured.lists.inc(labels);
@@ -116,14 +120,11 @@ export function eventRoutes(app: App, gateway: Gateway): void {
     );
     app.get(
       `/api/v1/${scope}s/:id/stream`,
-      {
-        config: forOperators,
-        schema: {
-          ...schema,
-          summary: `Server-sent events: a ${scope}'s timeline`,
-          response: answersIn("text/event-stream"),
-        },
-      },
+      route(["operator"], {
+        ...schema,
+        summary: `Server-sent events: a ${scope}'s timeline`,
+        response: answersIn("text/event-stream"),
+      }),
       ({ params, query }, reply) => follow(scope, params.id, query, reply),
     );
   }

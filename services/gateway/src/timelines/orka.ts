@@ -1,14 +1,10 @@
 import { HandraiseError, Id, keyOf, noSuchTask, type Phase, type TaskRecord } from "@handraise/contracts";
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
-import { Scoped } from "../access/guard.ts";
 import type { Gateway } from "../gateway.ts";
 
 const Refusal = z.object({ error: z.object({ code: z.int().describe("The HTTP status."), message: z.string() }) });
 export const refusals = { "4xx": Refusal, "5xx": Refusal };
-
-export const forOperators = { roles: ["operator" as const] };
-export const onOne = { params: z.object({ id: Id }), querystring: Scoped };
 
 /**
  * Orka's command takes any status under 400 for "done" and exits with 0, so it must be refused what has not happened

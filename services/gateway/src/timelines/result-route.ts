@@ -2,7 +2,8 @@ import { HandraiseError, mayActFor, noSuchTask, redact } from "@handraise/contra
 import { exactJson, prose } from "@handraise/contracts/visible";
 import { z } from "zod";
 import type { App, Gateway } from "../gateway.ts";
-import { onOne, readTask, refusals } from "./orka.ts";
+import { ById, route } from "../http/route.ts";
+import { readTask, refusals } from "./orka.ts";
 
 const Result = z.object({ result: z.string().describe("The text, or any other value as JSON text.") });
 
@@ -14,14 +15,11 @@ const shown = (result: unknown) => (typeof result === "string" ? prose(redact(re
 export function resultRoute(app: App, gateway: Gateway): void {
   app.get(
     "/api/v1/tasks/:id/result",
-    {
-      config: { roles: ["operator", "agent"] },
-      schema: {
-        ...onOne,
-        summary: "What came of a task: whole for its agent, and redacted for operators",
-        response: { 200: Result, ...refusals },
-      },
-    },
+    route(["operator", "agent"], {
+      params: ById,
+      summary: "What came of a task: whole for its agent, and redacted for operators",
+      response: { 200: Result, ...refusals },
+    }),
     async ({ origin: { namespace, caller }, params: { id } }) => {
       const task = await readTask(gateway, namespace, id);
       if (!mayActFor(caller, task.agentId ?? "")) throw noSuchTask(id);

@@ -19,17 +19,8 @@ import { Scoped } from "../access/guard.ts";
 import { respond } from "../commands.ts";
 import type { App, Gateway } from "../gateway.ts";
 import { Queued } from "../http/openapi.ts";
-import {
-  forOperators,
-  idempotencyKey,
-  Limit,
-  onOne,
-  PHASES,
-  readTask,
-  refusals,
-  takesAnySuccessAsDone,
-  wholeNumber,
-} from "./orka.ts";
+import { ById, route } from "../http/route.ts";
+import { idempotencyKey, Limit, PHASES, readTask, refusals, takesAnySuccessAsDone, wholeNumber } from "./orka.ts";
 import { TraceBuilder } from "./trace.ts";
 
 /** Leaves room in an id for the suffix of a fork's name. */
@@ -113,17 +104,14 @@ export function taskRoutes(app: App, gateway: Gateway): void {
 
   app.get(
     "/api/v1/tasks",
-    {
-      config: forOperators,
-      schema: {
-        summary: "List tasks, the last changed first",
-        querystring: Scoped.extend({ limit: Limit, continue: wholeNumber(1).optional() }),
-        response: {
-          200: z.object({ items: z.array(TaskResource), metadata: z.object({ continue: z.string().optional() }) }),
-          ...refusals,
-        },
+    route(["operator"], {
+      summary: "List tasks, the last changed first",
+      querystring: Scoped.extend({ limit: Limit, continue: wholeNumber(1).optional() }),
+      response: {
+        200: z.object({ items: z.array(TaskResource), metadata: z.object({ continue: z.string().optional() }) }),
+        ...refusals,
       },
-    },
+    }),
     async ({ origin, query }) => {
       const before = Math.min(query.continue ?? Infinity, (await bus.tasks.stream.lastSeq()) + 1);
       const found = await newestTasks(gateway, origin.namespace, before, query.limit + 1);
@@ -135,29 +123,23 @@ export function taskRoutes(app: App, gateway: Gateway): void {
 
   app.get(
     "/api/v1/tasks/:id",
-    {
-      config: forOperators,
-      schema: { ...onOne, summary: "Read a task", response: { 200: TaskResource, ...refusals } },
-    },
+    route(["operator"], { params: ById, summary: "Read a task", response: { 200: TaskResource, ...refusals } }),
     async ({ origin, params }) => resourceOf(await readTask(gateway, origin.namespace, params.id)),
   );
 
   app.get(
     "/api/v1/tasks/:id/trace",
-    {
-      config: forOperators,
-      schema: {
-        ...onOne,
-        summary: "A task's model requests, tool calls and errors",
-        description:
-          "A tool call's end pairs with its start by `toolCallID`, else with the oldest open call of that " +
-          "name. A model request pairs by `content.modelRequestID`, `requestID` or `id`, else with the " +
-          "oldest open one. An end with no start is in `rawUnpaired`. `durationMs` is the end's " +
-          "`content.durationMs`, else the time between the two. Child tasks are forks, and tasks named in " +
-          "`content.childTaskName`.",
-        response: { 200: Trace, ...refusals },
-      },
-    },
+    route(["operator"], {
+      params: ById,
+      summary: "A task's model requests, tool calls and errors",
+      description:
+        "A tool call's end pairs with its start by `toolCallID`, else with the oldest open call of that " +
+        "name. A model request pairs by `content.modelRequestID`, `requestID` or `id`, else with the " +
+        "oldest open one. An end with no start is in `rawUnpaired`. `durationMs` is the end's " +
+        "`content.durationMs`, else the time between the two. Child tasks are forks, and tasks named in " +
+        "`content.childTaskName`.",
+      response: { 200: Trace, ...refusals },
+    }),
     async ({ origin: { namespace }, params: { id } }, reply) => {
       const head = await bus.timeline.log("task", namespace, id).head();
       const text = traceText(gateway, await readTask(gateway, namespace, id), head?.last ?? 0);
@@ -167,18 +149,15 @@ export function taskRoutes(app: App, gateway: Gateway): void {
 
   app.post(
     "/api/v1/tasks/:id/fork",
-    {
-      config: forOperators,
-      schema: {
-        ...onOne,
-        summary: "Start a new task from a point in this one",
-        description:
-          "It goes to the named agent, or else to the source's, and inherits no session, workspace or " +
-          "approval. A taken name is 409, and a repeated `Idempotency-Key` is 200.",
-        body: ForkRequest,
-        response: { 200: Fork, 201: Fork, 202: Queued.extend({ newTaskName: z.string() }), ...refusals },
-      },
-    },
+    route(["operator"], {
+      params: ById,
+      summary: "Start a new task from a point in this one",
+      description:
+        "It goes to the named agent, or else to the source's, and inherits no session, workspace or " +
+        "approval. A taken name is 409, and a repeated `Idempotency-Key` is 200.",
+      body: ForkRequest,
+      response: { 200: Fork, 201: Fork, 202: Queued.extend({ newTaskName: z.string() }), ...refusals },
+    }),
     async (request, reply) => {
       const { origin, params, body } = request;
       const key = stableId(request.grant.caller, params.id, idempotencyKey(request) ?? randomUUID());

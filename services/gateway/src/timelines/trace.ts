@@ -20,9 +20,9 @@ const messageOf = (event: TimelineEvent) => event.summary || event.contentText |
 const statusOf = ({ type }: TimelineEvent): Span["status"] =>
   type.endsWith("Started") ? "running" : type.endsWith("Failed") ? "failed" : "completed";
 
-/** Builds a task's trace in one pass over its events. */
+/** Builds a task's trace in one pass over its events. It leaves out `timeline`, which may be larger than memory. */
 export class TraceBuilder {
-  readonly #trace: Trace;
+  readonly #trace: Omit<Trace, "timeline">;
   readonly #open = { tool_call: new OpenSpans(), model_request: new OpenSpans() };
   readonly #children = new Map<string, Trace["childTasks"][number]>();
 
@@ -41,7 +41,6 @@ export class TraceBuilder {
       },
       latestSeq: 0,
       generatedAt: instant(),
-      timeline: [],
       modelRequests: [],
       toolCalls: [],
       childTasks: [],
@@ -53,7 +52,6 @@ export class TraceBuilder {
     };
   }
 
-  /** The event is not kept in `timeline`, so that a long one need not be held in memory. */
   add(event: TimelineEvent): void {
     const trace = this.#trace;
     const { seq, type, severity, summary, createdAt } = event;
@@ -75,7 +73,7 @@ export class TraceBuilder {
   }
 
   finish(): Omit<Trace, "timeline"> {
-    const { timeline: _streamed, ...trace } = this.#trace;
+    const trace = this.#trace;
     const unfinished = (kind: SpanEdge["kind"], type: string) =>
       this.#spans(kind)
         .filter(({ status }) => trace.terminalEvent && status === "running")

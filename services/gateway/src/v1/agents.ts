@@ -4,30 +4,23 @@ import { Scoped } from "../access/guard.ts";
 import { respond, send } from "../commands.ts";
 import type { App, Gateway } from "../gateway.ts";
 import { nextValue, Wait } from "../http/long-poll.ts";
-import { Queued, refusals } from "../http/openapi.ts";
+import { Queued } from "../http/openapi.ts";
+import { ById, route } from "../http/route.ts";
 
 export function agentRoutes(app: App, gateway: Gateway): void {
   const { live } = gateway;
 
   app.get(
     "/v1/resumes",
-    {
-      config: { roles: ["agent"] },
-      schema: {
-        summary: "Resumes that are not yet acknowledged, oldest first",
-        querystring: Scoped.extend({
-          agent: Id.optional(),
-          wait: Wait,
-          cursor: z.coerce
-            .number()
-            .int()
-            .min(0)
-            .optional()
-            .describe("The `next` of an earlier answer: only newer ones."),
-        }),
-        response: { 200: z.object({ resumes: z.array(Resume), next: z.number() }), ...refusals },
-      },
-    },
+    route(["agent"], {
+      summary: "Resumes that are not yet acknowledged, oldest first",
+      querystring: Scoped.extend({
+        agent: Id.optional(),
+        wait: Wait,
+        cursor: z.coerce.number().int().min(0).optional().describe("The `next` of an earlier answer: only newer ones."),
+      }),
+      response: { 200: z.object({ resumes: z.array(Resume), next: z.number() }) },
+    }),
     async ({ origin: { namespace, caller }, query }, reply) => {
       const agentId = actingAgent(caller, query.agent);
       const arrival = nextValue<true>(gateway, reply, query.wait, (report) =>
@@ -44,16 +37,12 @@ export function agentRoutes(app: App, gateway: Gateway): void {
 
   app.put(
     "/v1/tasks/:id",
-    {
-      config: { roles: ["agent"] },
-      schema: {
-        summary: "Update a task. One that ends closes its open interventions",
-        params: z.object({ id: Id }),
-        querystring: Scoped,
-        body: TaskUpdate,
-        response: { 200: z.object({ task: Task }), 202: Queued, ...refusals },
-      },
-    },
+    route(["agent"], {
+      summary: "Update a task. One that ends closes its open interventions",
+      params: ById,
+      body: TaskUpdate,
+      response: { 200: z.object({ task: Task }), 202: Queued },
+    }),
     async ({ origin, params, body }, reply) => {
       const update = {
         ...body,

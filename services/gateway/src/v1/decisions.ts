@@ -1,11 +1,11 @@
 import { Lanes } from "@handraise/bus";
 import { Decision, Id, Intervention, inUsualForm, isObject, parseBody } from "@handraise/contracts";
 import { z } from "zod";
-import { Scoped } from "../access/guard.ts";
 import { sendDecision } from "../commands.ts";
 import type { App, Gateway } from "../gateway.ts";
 import { refusalFor } from "../http/errors.ts";
-import { Refusal, refusals } from "../http/openapi.ts";
+import { Refusal } from "../http/openapi.ts";
+import { route } from "../http/route.ts";
 
 /** @limit Asking: Decisions in one `POST /v1/decisions` */
 const MAX_DECISIONS = 100;
@@ -31,16 +31,12 @@ const Result = z.looseObject({
 export function decisionRoutes(app: App, gateway: Gateway): void {
   app.post(
     "/v1/decisions",
-    {
-      config: { roles: ["operator"] },
-      schema: {
-        summary: "Decide several",
-        description: "Each decision stands alone, with its own digest. The results are in the same order.",
-        querystring: Scoped,
-        body: Batch,
-        response: { 200: z.object({ results: z.array(Result) }), ...refusals },
-      },
-    },
+    route(["operator"], {
+      summary: "Decide several",
+      description: "Each decision stands alone, with its own digest. The results are in the same order.",
+      body: Batch,
+      response: { 200: z.object({ results: z.array(Result) }) },
+    }),
     async ({ origin, body }) => {
       const decide = async (entry: unknown) => {
         try {

@@ -1,10 +1,10 @@
 import { HandraiseError, viewOf } from "@handraise/contracts";
 import type { Change } from "@handraise/store";
 import type { FastifyReply } from "fastify";
-import { Scoped } from "../access/guard.ts";
 import type { App, Gateway } from "../gateway.ts";
 import { EventStream, frame } from "../http/event-stream.ts";
 import { answersIn } from "../http/openapi.ts";
+import { route } from "../http/route.ts";
 
 const MAX_WAITING = 200;
 
@@ -14,8 +14,8 @@ const MAX_WAITING = 200;
  */
 export async function streamChanges(gateway: Gateway, reply: FastifyReply, render: (change: Change) => string) {
   const { bus, live, log } = gateway;
-  const { origin, headers } = reply.request;
-  const lastSeen = headers["last-event-id"] || undefined;
+  const { namespace } = reply.request.origin;
+  const lastSeen = reply.request.headers["last-event-id"] || undefined;
   if (lastSeen && !/^\d{1,15}$/.test(String(lastSeen))) {
     throw new HandraiseError("invalid_request", "Last-Event-ID must be the id of an event from this stream.");
   }
@@ -26,7 +26,7 @@ export async function streamChanges(gateway: Gateway, reply: FastifyReply, rende
   // What comes while the store is read waits here. If that is too much, the store is read once more.
   let meanwhile: Change[] | undefined = [];
   const forward = (change: Change) => {
-    if (change.revision <= cursor || change.record.namespace !== origin.namespace) return;
+    if (change.revision <= cursor || change.record.namespace !== namespace) return;
     if (!meanwhile) stream.send(render(change));
     else if (meanwhile.length < MAX_WAITING) meanwhile.push(change);
   };
@@ -34,11 +34,7 @@ export async function streamChanges(gateway: Gateway, reply: FastifyReply, rende
   try {
     for (let behind = cursor < live.position; behind; behind = meanwhile.length >= MAX_WAITING) {
       meanwhile = [];
-      for await (const { found, revision } of bus.interventions.select(
-        { namespace: origin.namespace },
-        "asc",
-        cursor,
-      )) {
+      for await (const { found, revision } of bus.interventions.select({ namespace }, "asc", cursor)) {
         if (stream.closed.aborted) return;
         if (found) await stream.sendPaced(render(found));
         cursor = revision;
@@ -68,17 +64,13 @@ export function eventRoutes(app: App, gateway: Gateway): void {
 
   app.get(
     "/v1/events",
-    {
-      config: { roles: ["operator"] },
-      schema: {
-        summary: "Server-sent events: each intervention as it changes",
-        description:
-          "After `Last-Event-ID` it first sends the present state of all that changed since. While the " +
-          "gateway has lost NATS, the stream carries only heartbeats, and it catches up afterwards.",
-        querystring: Scoped,
-        response: answersIn("text/event-stream"),
-      },
-    },
+    route(["operator"], {
+      summary: "Server-sent events: each intervention as it changes",
+      description:
+        "After `Last-Event-ID` it first sends the present state of all that changed since. While the " +
+        "gateway has lost NATS, the stream carries only heartbeats, and it catches up afterwards.",
+      response: answersIn("text/event-stream"),
+    }),
     (_request, reply) => streamChanges(gateway, reply, render),
   );
 }

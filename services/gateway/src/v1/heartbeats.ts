@@ -1,23 +1,18 @@
-import { actingAgent, Heartbeat, Id, redact } from "@handraise/contracts";
+import { actingAgent, Heartbeat, redact } from "@handraise/contracts";
 import { GATEWAY_UPTIME } from "@handraise/store";
 import { z } from "zod";
-import { Scoped } from "../access/guard.ts";
 import type { App, Gateway } from "../gateway.ts";
-import { refusals } from "../http/openapi.ts";
+import { ById, route } from "../http/route.ts";
 
 export function heartbeatRoutes(app: App, { bus }: Gateway): void {
   app.post(
     "/v1/agents/:id/heartbeat",
-    {
-      config: { roles: ["agent"] },
-      schema: {
-        summary: "Report that a voice worker started, is alive, met an error or stopped",
-        params: z.object({ id: Id }),
-        querystring: Scoped,
-        body: Heartbeat,
-        response: { 200: z.object({ stored: z.literal(true) }), ...refusals },
-      },
-    },
+    route(["agent"], {
+      summary: "Report that a voice worker started, is alive, met an error or stopped",
+      params: ById,
+      body: Heartbeat,
+      response: { 200: z.object({ stored: z.literal(true) }) },
+    }),
     async ({ origin, params, body }) => {
       await bus.heartbeats.queue(origin.namespace, actingAgent(origin.caller, params.id), redact(body));
       return { stored: true as const };

@@ -49,9 +49,9 @@ async function* openRows({ live }: Gateway, query: ListQuery & Selection & { nam
     .split(" ");
   if (query.cursor && (Number.isNaN(Date.parse(createdAt)) || !key)) throw badCursor();
   const sign = query.order === "asc" ? 1 : -1;
+  const byText = (a: string, b: string) => Number(a > b) - Number(a < b);
   const compare = (a: Pick<Summary, "createdAt" | "key">, b: typeof a) =>
-    sign *
-    (a.createdAt === b.createdAt ? Number(a.key > b.key) - Number(a.key < b.key) : a.createdAt > b.createdAt ? 1 : -1);
+    sign * (byText(a.createdAt, b.createdAt) || byText(a.key, b.key));
 
   await live.caughtUp();
   const candidates = query.task ? live.openIn(query.namespace, query.task) : [...live.open.values()];
@@ -66,11 +66,8 @@ async function* openRows({ live }: Gateway, query: ListQuery & Selection & { nam
 
 async function* changedRows({ bus }: Gateway, query: ListQuery & Selection): AsyncGenerator<Row> {
   if (query.cursor && !/^\d{1,15}$/.test(query.cursor)) throw badCursor();
-  for await (const step of bus.interventions.select(
-    query,
-    query.order,
-    query.cursor ? Number(query.cursor) : undefined,
-  )) {
+  const after = query.cursor ? Number(query.cursor) : undefined;
+  for await (const step of bus.interventions.select(query, query.order, after)) {
     yield { ...step, cursor: String(step.revision) };
   }
 }

@@ -1,7 +1,7 @@
 import { type Intervention, isPolicy, Statistics } from "@handraise/contracts";
 import { Scoped } from "../access/guard.ts";
 import type { App, Gateway } from "../gateway.ts";
-import { refusals } from "../http/openapi.ts";
+import { route } from "../http/route.ts";
 import { Days, Recent } from "../recent.ts";
 
 const OPERATIONS_LISTED = 20;
@@ -32,14 +32,11 @@ class Tally {
 export function statisticsRoutes(app: App, { bus }: Gateway): void {
   app.get(
     "/v1/statistics",
-    {
-      config: { roles: ["operator", "admin"] },
-      schema: {
-        summary: "What is asked most, how it ends, and how long agents wait",
-        querystring: Scoped.extend({ days: Days }),
-        response: { 200: Statistics, ...refusals },
-      },
-    },
+    route(["operator", "admin"], {
+      summary: "What is asked most, how it ends, and how long agents wait",
+      querystring: Scoped.extend({ days: Days }),
+      response: { 200: Statistics },
+    }),
     async ({ origin: { namespace }, query }) => {
       const recent = new Recent(bus, { namespace }, query.days);
       const all = new Tally();

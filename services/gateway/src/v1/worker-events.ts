@@ -3,7 +3,7 @@ import { eventFamily } from "@handraise/store";
 import { z } from "zod";
 import { Scoped } from "../access/guard.ts";
 import type { App, Gateway } from "../gateway.ts";
-import { refusals } from "../http/openapi.ts";
+import { route } from "../http/route.ts";
 
 /** One call reads no more than this, however little matches. */
 const MAX_SCANNED = 20_000;
@@ -29,18 +29,15 @@ function matcher(text: string): { family?: string; matches(event: WorkerEvent): 
 export function workerEventRoutes(app: App, { bus }: Gateway): void {
   app.get(
     "/v1/worker-events",
-    {
-      config: { roles: ["operator"] },
-      schema: {
-        summary: "Search the voice workers' events, oldest first. Follow `next` until it is null",
-        description:
-          "Their names start with `voice.worker.`, and end in `started`, `heartbeat`, `error`, `stopped`, " +
-          "`heal.attempt`, `heal.success`, `heal.failed`, `heal.escalated`, `call.missed`, " +
-          "`call.dispatched`, `paused` or `resumed`.",
-        querystring: Search,
-        response: { 200: z.object({ events: z.array(WorkerEvent), next: z.number().nullable() }), ...refusals },
-      },
-    },
+    route(["operator"], {
+      summary: "Search the voice workers' events, oldest first. Follow `next` until it is null",
+      description:
+        "Their names start with `voice.worker.`, and end in `started`, `heartbeat`, `error`, `stopped`, " +
+        "`heal.attempt`, `heal.success`, `heal.failed`, `heal.escalated`, `call.missed`, " +
+        "`call.dispatched`, `paused` or `resumed`.",
+      querystring: Search,
+      response: { 200: z.object({ events: z.array(WorkerEvent), next: z.number().nullable() }) },
+    }),
     async ({ origin: { namespace }, query }) => {
       const since = instant(Math.max(0, Date.now() - query.hours * 3_600_000));
       const { family, matches } = matcher(query.q.trim().toLowerCase());

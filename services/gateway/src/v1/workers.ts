@@ -1,39 +1,31 @@
 import { randomUUID } from "node:crypto";
-import { HandraiseError, Id, keyOf, Worker, type WorkerAction, workerView } from "@handraise/contracts";
+import { HandraiseError, keyOf, Worker, type WorkerAction, type WorkerRecord, workerView } from "@handraise/contracts";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
-import { Scoped } from "../access/guard.ts";
 import { respond } from "../commands.ts";
 import type { App, Gateway } from "../gateway.ts";
-import { refusals } from "../http/openapi.ts";
+import { ById, route } from "../http/route.ts";
 
-const config = { roles: ["operator" as const] };
 const One = z.object({ worker: Worker });
-const onOne = { params: z.object({ id: Id }), querystring: Scoped, response: { 200: One, ...refusals } };
+const onOne = { params: ById, response: { 200: One } };
 
 export function workerRoutes(app: App, { bus }: Gateway): void {
   app.get(
     "/v1/workers",
-    {
-      config,
-      schema: {
-        summary: "The voice workers that are watched, with their health",
-        querystring: Scoped,
-        response: { 200: z.object({ workers: z.array(Worker) }), ...refusals },
-      },
-    },
+    route(["operator"], {
+      summary: "The voice workers that are watched, with their health",
+      response: { 200: z.object({ workers: z.array(Worker) }) },
+    }),
     async ({ origin }) => {
-      const workers: Worker[] = [];
-      for await (const { record } of bus.workers.scan(`${keyOf(origin.namespace)}.*`)) {
-        if (!record.private.retired) workers.push(workerView(record));
-      }
       // A record that changes during the scan is met twice, and the later one counts.
-      const latest = new Map(workers.map((worker) => [worker.id, worker]));
-      return { workers: [...latest.values()].sort((a, b) => (a.id < b.id ? -1 : 1)) };
+      const latest = new Map<string, WorkerRecord>();
+      for await (const { record } of bus.workers.scan(`${keyOf(origin.namespace)}.*`)) latest.set(record.id, record);
+      const listed = [...latest.values()].filter((record) => !record.private.retired);
+      return { workers: listed.map((record) => workerView(record)).sort((a, b) => (a.id < b.id ? -1 : 1)) };
     },
   );
 
-  app.get("/v1/workers/:id", { config, schema: { ...onOne, summary: "One voice worker" } }, async (request) => {
+  app.get("/v1/workers/:id", route(["operator"], { ...onOne, summary: "One voice worker" }), async (request) => {
     const record = await bus.workers.read(keyOf(request.origin.namespace, request.params.id));
     if (record && !record.private.retired) return { worker: workerView(record) };
     throw new HandraiseError("not_found", `No workers file lists ${JSON.stringify(request.params.id)}.`);
@@ -47,11 +39,11 @@ export function workerRoutes(app: App, { bus }: Gateway): void {
       return respond(reply, await bus.workerOrders.send({ v: 1, id: randomUUID(), action, namespace, workerId, by }));
     };
 
-  const response = { 202: One.extend({ healId: z.string() }), ...refusals };
+  const response = { 202: One.extend({ healId: z.string() }) };
   const restart = { ...onOne, summary: "Heal it now, or join the heal that is running", response };
-  app.post("/v1/workers/:id/restart", { config, schema: restart }, order("restart"));
-  app.post("/v1/workers/:id/pause", { config, schema: { ...onOne, summary: "Stop healing it" } }, order("pause"));
-  app.post("/v1/workers/:id/resume", { config, schema: { ...onOne, summary: "Heal it again" } }, order("resume"));
+  app.post("/v1/workers/:id/restart", route(["operator"], restart), order("restart"));
+  app.post("/v1/workers/:id/pause", route(["operator"], { ...onOne, summary: "Stop healing it" }), order("pause"));
+  app.post("/v1/workers/:id/resume", route(["operator"], { ...onOne, summary: "Heal it again" }), order("resume"));
   const forget = { ...onOne, summary: "Drop a worker that no running watchdog lists" };
-  app.delete("/v1/workers/:id", { config, schema: forget }, order("forget"));
+  app.delete("/v1/workers/:id", route(["operator"], forget), order("forget"));
 }

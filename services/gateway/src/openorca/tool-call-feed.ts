@@ -1,5 +1,5 @@
 import { clip, stableId, type TimelineEvent } from "@handraise/contracts";
-import type { Feed } from "../openorca/feed.ts";
+import type { Feed } from "./feed.ts";
 
 /** How far back the action log is filled when OpenOrca is first used, in stored messages. */
 const BACKLOG = 2000;
