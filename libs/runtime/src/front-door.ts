@@ -3,12 +3,8 @@ import { createServer, type RequestListener, type ServerResponse } from "node:ht
 import { type AddressInfo, createServer as createRelay, type Server, type Socket } from "node:net";
 import { HandraiseError } from "@handraise/contracts";
 import type { Registry } from "prom-client";
+import { sendJson } from "./answering.ts";
 import { refuseUnreadable } from "./unreadable-request.ts";
-
-function sendJson(response: ServerResponse, status: number, body: unknown): void {
-  response.writeHead(status, { "content-type": "application/json", ...(status === 503 && { "retry-after": "1" }) });
-  response.end(JSON.stringify(body));
-}
 
 async function listen(server: Server, host: string, port: number, setting: string): Promise<void> {
   await once(server.listen({ host, port, backlog: 4096 }), "listening").catch((cause) => {

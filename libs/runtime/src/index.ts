@@ -1,10 +1,11 @@
+export { answerRequests, refusalOf, sendJson } from "./answering.ts";
 export { BusSettings, busSettings } from "./bus-settings.ts";
 export { host } from "./host.ts";
 export { allowanceOf, CallLimitSettings, callsIn, overLimit, WorkLimitSettings } from "./limits.ts";
 export { createLogger, type Logger } from "./logger.ts";
 export { gauge } from "./metrics.ts";
 export { NatsSettings } from "./nats-settings.ts";
-export type { AnyService, Running, Service, ServiceContext } from "./service.ts";
+export { type AnyService, type Running, type Service, type ServiceContext, together } from "./service.ts";
 export {
   commaList,
   type Env,

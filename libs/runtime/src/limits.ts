@@ -3,6 +3,9 @@ import { LRUCache } from "lru-cache";
 import { z } from "zod";
 import { wholeNumber } from "./settings.ts";
 
+const MIN_WAIT_MS = 1000;
+const SPANS = { MINUTE: 60_000, DAY: 86_400_000 };
+
 const limit = (byDefault: number, meaning: string) =>
   wholeNumber(0, 2 ** 40)
     .default(byDefault)
@@ -59,9 +62,6 @@ export class Allowance {
     return () => this.#used.set(key, { amount: used, at: Math.max(at, now) });
   }
 }
-
-const MIN_WAIT_MS = 1000;
-const SPANS = { MINUTE: 60_000, DAY: 86_400_000 };
 
 /** The allowance that a setting of the form `…_PER_MINUTE` or `…_PER_DAY` gives. */
 export const allowanceOf = <Name extends `${string}_PER_${keyof typeof SPANS}`>(

@@ -22,6 +22,12 @@ export interface Running {
   stop(): Promise<void>;
 }
 
+export const together = (parts: Running[]): Running => ({
+  async stop() {
+    await Promise.all(parts.map((part) => part.stop()));
+  },
+});
+
 export interface Service<Listed extends Uses> {
   name: string;
   defaultPort: number;

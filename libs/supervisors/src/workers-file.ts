@@ -80,8 +80,6 @@ function describe(issue: z.core.$ZodIssue, document: Document, text: string): st
 }
 
 function parseWorkers(text: string): z.infer<typeof Listed>[] {
-  const garbled = Math.max(text.indexOf("\ufffd"), text.indexOf("\0"));
-  if (garbled >= 0) throw new Error(`${lineAt(text, garbled)}: this is not UTF-8. Save the file as UTF-8`);
   // Loaded here, so that a watchdog with no file does not pay for it. JSON is YAML too.
   const { parseDocument, visit } = createRequire(import.meta.url)("yaml") as typeof import("yaml");
   const document = parseDocument(text, { merge: true, prettyErrors: false });

@@ -1,8 +1,6 @@
-import { InFlight } from "@handraise/bus";
 import { type BridgeCalls, HandraiseError, type SeatCalls } from "@handraise/contracts";
-import type { Running } from "@handraise/runtime";
-import type { KeyRing } from "@handraise/store";
-import { BRIDGE_CALLS } from "@handraise/store";
+import { answerRequests, type Running, refusalOf } from "@handraise/runtime";
+import { BRIDGE_CALLS, type KeyRing } from "@handraise/store";
 import type { Msg } from "@nats-io/transport-node";
 import type { LiveKit } from "./livekit.ts";
 import type { Rooms } from "./rooms/rooms.ts";
@@ -10,7 +8,7 @@ import { stateOf } from "./rooms/state.ts";
 import type { Context } from "./uses.ts";
 
 /** Answers what other services ask of a bridge. */
-export async function answerCalls(
+export function answerCalls(
   { bus, log }: Context,
   livekit: LiveKit,
   rooms: Rooms,
@@ -35,31 +33,13 @@ export async function answerCalls(
     rotate: ({ revoke }) => keys.rotate(revoke),
   };
 
-  async function answer(message: Msg): Promise<unknown> {
-    const name = message.subject.slice(BRIDGE_CALLS.length - 1);
-    try {
-      if (!Object.hasOwn(calls, name)) throw new HandraiseError("invalid_request", `A bridge has no call "${name}".`);
-      return await calls[name as keyof BridgeCalls](message.json<never>());
-    } catch (err) {
-      if (err instanceof HandraiseError) return err.body;
-      log.error({ err, call: name }, "a call failed");
-      return new HandraiseError("internal", "The call failed. The bridge's log has the cause.").body;
-    }
+  async function answer(request: Msg): Promise<unknown> {
+    const name = request.subject.slice(BRIDGE_CALLS.length - 1);
+    if (!Object.hasOwn(calls, name)) throw new HandraiseError("invalid_request", `A bridge has no call "${name}".`);
+    return calls[name as keyof BridgeCalls](request.json<never>());
   }
 
-  const { nats } = bus.connection;
-  const inFlight = new InFlight();
-  const subscription = nats.subscribe(BRIDGE_CALLS, {
-    queue: "livekit-bridge",
-    callback(error, message) {
-      if (!error) inFlight.add(answer(message).then((body) => message.respond(JSON.stringify(body))));
-    },
-  });
-  await nats.flush().catch(() => {});
-  return {
-    async stop() {
-      if (bus.connection.connected) await subscription.drain().catch(() => {});
-      await inFlight.finished();
-    },
-  };
+  return answerRequests(bus, BRIDGE_CALLS, "livekit-bridge", (request) =>
+    answer(request).catch((err) => refusalOf(err, log.child({ subject: request.subject }), "call", "bridge").body),
+  );
 }

@@ -1,4 +1,4 @@
-import { type Running, readSettings, type Service } from "@handraise/runtime";
+import { readSettings, type Service, together } from "@handraise/runtime";
 import { KeyRing } from "@handraise/store";
 import { answerCalls } from "./calls.ts";
 import { Courier } from "./delivery/courier.ts";
@@ -38,19 +38,14 @@ export const livekitBridge: Service<typeof USES> = {
 
       const usher = await bus.loaded(new Usher(context, { livekit, rooms, peers, keys }, settings));
 
-      const parts: Running[] = [
+      return together([
         peers,
         await startReconciling(context, { livekit, rooms, peers, rota }, settings),
         await courier.start(),
         new Tender(context, { waiting, rooms, peers, courier, graceMs, atOnce }),
         usher.start(),
         await answerCalls(context, livekit, rooms, keys, seatCalls(bus, { livekit, keys, usher }, settings)),
-      ];
-      return {
-        async stop() {
-          await Promise.all(parts.map((part) => part.stop()));
-        },
-      };
+      ]);
     };
   },
 };

@@ -1,8 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { stableId } from "@handraise/contracts";
-import type { Bus } from "./uses.ts";
+import { BEATS, type Bus } from "./uses.ts";
 
-const BEATS = "handraise.v1.livekit.peer.*";
 const BEAT_MS = 1000;
 const SILENCE_MS = 3500;
 const LEAVING = "leaving";

@@ -1,8 +1,8 @@
 import type { Worker } from "@handraise/bus";
 import { commands, keyOf, type Resume } from "@handraise/contracts";
-import { type Records, WATCHDOG_AGENT } from "./records.ts";
+import type { Records } from "./records.ts";
 import { answer } from "./rules/heals.ts";
-import type { Bus } from "./uses.ts";
+import { type Bus, WATCHDOG_AGENT } from "./uses.ts";
 
 /** Takes people's answers to the watchdog's questions from its mailbox, as any agent would. */
 export function startAnswers(bus: Bus, records: Records): Promise<Worker> {

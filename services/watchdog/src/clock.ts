@@ -1,20 +1,9 @@
-import { infoFromLeader, unavailable } from "@handraise/bus";
+import { coalesced, infoFromLeader, unavailable } from "@handraise/bus";
 import { gatewayUptime } from "@handraise/store";
 import type { Bus } from "./uses.ts";
 
 const SHORTEST_GAP_MS = 1000;
 const GAPS_KEPT = 100;
-
-/** Lets callers that come while `work` runs share its result. */
-function shared(work: () => Promise<void>): () => Promise<void> {
-  let running: Promise<void> | undefined;
-  return () => {
-    running ??= work().finally(() => {
-      running = undefined;
-    });
-    return running;
-  };
-}
 
 /**
  * The time by the clock of NATS, which also stamps the heartbeats, and the times when they may not have got through.
@@ -45,7 +34,7 @@ export class Clock {
     return Math.max(gap?.end ?? Infinity, overHttp ? this.#gatewaySince : 0);
   }
 
-  readonly probe = shared(async () => {
+  readonly probe = coalesced(async () => {
     const { connected, jsm } = this.bus.connection;
     if (!connected) throw unavailable("not connected");
     const info = await infoFromLeader(jsm, this.bus.heartbeats.stream.name);
@@ -55,7 +44,7 @@ export class Clock {
     this.#probed = { theirs, ours: performance.now() };
   });
 
-  readonly askGateways = shared(async () => {
+  readonly askGateways = coalesced(async () => {
     const longest = await gatewayUptime(this.bus.connection);
     this.#gatewaySince = Math.max(this.#gatewaySince, this.now() - longest);
   });

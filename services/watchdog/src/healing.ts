@@ -29,6 +29,7 @@ export function healWorkers(watch: Watch): Round {
   const healing = new Set<Ward>();
   let inspections = 0;
 
+  const hasRoomFor = (ward: Ward) => healing.size < MAX_HEALERS && !healing.has(ward);
   const momentFor = (ward: Ward, record: WorkerRecord, id: string, mayHeal: boolean): Moment => ({
     now: clock.now(),
     listeningSince: clock.listeningSince(ward.spec.staleAfterMs, record.private.overHttp),
@@ -54,7 +55,7 @@ export function healWorkers(watch: Watch): Round {
     if (await queue.next(subjects.agent(spec.namespace, spec.id, "heartbeat"), 1)) return;
 
     const id = randomUUID();
-    const mayHeal = healing.size < MAX_HEALERS && !healing.has(ward);
+    const mayHeal = hasRoomFor(ward);
     if (mayHeal) healing.add(ward);
     const release = () => mayHeal && healing.delete(ward);
     try {
@@ -93,7 +94,7 @@ export function healWorkers(watch: Watch): Round {
       const { spec } = ward;
       const record = live.records.get(spec.key);
       if (!record) continue;
-      const moment = momentFor(ward, record, "", healing.size < MAX_HEALERS && !healing.has(ward));
+      const moment = momentFor(ward, record, "", hasRoomFor(ward));
       if (review(record, spec, moment) !== record) jobs.start(`review ${spec.key}`, () => act(ward, record));
       else if (ward.healer?.inspect && moment.now >= ward.inspectAt && inspections < MAX_INSPECTIONS) {
         jobs.start(`inspect ${spec.key}`, () => {

@@ -1,7 +1,7 @@
 import { hostname } from "node:os";
 import { resolve } from "node:path";
 import { keyOf } from "@handraise/contracts";
-import { type Running, readSettings, type Service } from "@handraise/runtime";
+import { readSettings, type Service, together } from "@handraise/runtime";
 import { readWorkersFile } from "@handraise/supervisors";
 import { z } from "zod";
 import { startIntake } from "./intake.ts";
@@ -34,20 +34,15 @@ export const watchdog: Service<typeof USES> = {
     return async (context) => {
       const live = await context.bus.workers.live();
       const records = new Records(context, watchdogMetrics(context, live));
-      const parts: Running[] = [
+      return together([
         ...(roster ? [await startPatrol(context, roster, live, records)] : []),
-        startOrders(context, records),
+        await startOrders(context, records),
         // Every replica applies every worker's reports, but only a workers file can bring a record into being.
         await startIntake(context.bus, async (report) => {
           const key = keyOf(report.namespace, report.workerId);
           if (live.records.has(key)) await records.commit(key, (current) => hear(current, report));
         }),
-      ];
-      return {
-        async stop() {
-          await Promise.all(parts.map((part) => part.stop()));
-        },
-      };
+      ]);
     };
   },
 };

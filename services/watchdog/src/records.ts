@@ -11,10 +11,7 @@ import {
 import { newCommand } from "@handraise/store";
 import { emit } from "./events.ts";
 import { amend } from "./rules/record.ts";
-import type { Context } from "./uses.ts";
-
-/** The agent in whose name a person is asked. Were it the worker's, the worker could withdraw the question. */
-export const WATCHDOG_AGENT = "handraise-watchdog";
+import { type Context, WATCHDOG_AGENT } from "./uses.ts";
 
 /** Commits changes to workers' records, and carries out what they owe. */
 export class Records {

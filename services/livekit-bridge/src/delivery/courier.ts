@@ -8,8 +8,7 @@ import {
   resumeOf,
 } from "@handraise/contracts";
 import { inTraceOf } from "@handraise/runtime";
-import type { KeyRing } from "@handraise/store";
-import { newCommand } from "@handraise/store";
+import { type KeyRing, newCommand } from "@handraise/store";
 import { Counter } from "prom-client";
 import type { LiveKit } from "../livekit.ts";
 import { isSameRoom, stateOf } from "../rooms/state.ts";

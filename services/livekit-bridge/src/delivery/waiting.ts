@@ -1,6 +1,6 @@
 import { type InterventionRecord, isOpen, keyOf } from "@handraise/contracts";
 import type { LiveInterventions } from "@handraise/store";
-import type { Place } from "../rooms/state.ts";
+import { type Place, placeOf } from "../rooms/state.ts";
 
 type Kept = "id" | "namespace" | "resolvedAt" | "room" | "deliveryError";
 
@@ -17,11 +17,9 @@ export interface Question extends Pick<InterventionRecord, Kept> {
 
 export function questionOf(record: InterventionRecord): Question | undefined {
   const { id, namespace, resolvedAt, room, deliveryError } = record;
-  const { resume, uid } = record.private;
-  if (resume.via !== "livekit" || !(isOpen(record) || record.delivery === "pending")) return undefined;
-  const roomSid = room?.sid ?? resume.roomSid;
-  const place = { room: resume.room, roomSid, identity: resume.identity, askedAt: record.createdAt };
-  return { key: keyOf(namespace, id), id, namespace, uid, resolvedAt, room, deliveryError, place };
+  const place = placeOf(record);
+  if (!place || !(isOpen(record) || record.delivery === "pending")) return undefined;
+  return { key: keyOf(namespace, id), id, namespace, uid: record.private.uid, resolvedAt, room, deliveryError, place };
 }
 
 /** The questions by the name of their room. Whatever a bridge keeps here, another can derive from the records. */

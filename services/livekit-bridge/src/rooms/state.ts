@@ -1,8 +1,13 @@
-import { type BridgeCalls, instant, type RoomState } from "@handraise/contracts";
+import { type BridgeCalls, type InterventionRecord, instant, type RoomState } from "@handraise/contracts";
 import type { RoomName, Sighting } from "./facts.ts";
 
 /** Where a question was asked. */
 export type Place = Parameters<BridgeCalls["locate"]>[0];
+
+export function placeOf({ private: { resume }, room, createdAt }: InterventionRecord): Place | undefined {
+  if (resume.via !== "livekit") return undefined;
+  return { room: resume.room, roomSid: room?.sid ?? resume.roomSid, identity: resume.identity, askedAt: createdAt };
+}
 
 const JUST_ASKED_MS = 1000;
 /** How far LiveKit's clock may be ahead of ours. A question is often asked in a room's first moment. */

@@ -1,6 +1,6 @@
 import type { IncomingMessage, RequestListener } from "node:http";
 import { HandraiseError, instant, MAX_BODY_BYTES, type RoomRecord, tooLarge } from "@handraise/contracts";
-import type { ServiceContext } from "@handraise/runtime";
+import { type ServiceContext, sendJson } from "@handraise/runtime";
 import { type WebhookEvent, WebhookReceiver } from "livekit-server-sdk";
 import { Counter } from "prom-client";
 import type { LiveKitSettings } from "../settings.ts";
@@ -53,6 +53,7 @@ export function webhookListener(
     if (fact && event.room?.sid) await rooms.note(roomOf(event.room), fact);
   }
 
+  // Only a warning, since anybody can break off a request.
   function refusalFor(err: unknown): HandraiseError {
     if (err instanceof HandraiseError) return err;
     log.warn({ err }, "a webhook failed");
@@ -63,7 +64,6 @@ export function webhookListener(
     const { status, body } = await take(request).then(() => ({ status: 200, body: {} }), refusalFor);
     answered.inc({ status });
     request.resume();
-    response.writeHead(status, { "content-type": "application/json", ...(status === 503 && { "retry-after": "1" }) });
-    response.end(JSON.stringify(body));
+    sendJson(response, status, body);
   };
 }

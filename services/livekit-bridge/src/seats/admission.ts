@@ -8,6 +8,7 @@ import {
 } from "@handraise/contracts";
 import type { ParticipantInfo } from "livekit-server-sdk";
 import { participantOf } from "../rooms/facts.ts";
+import { placeOf } from "../rooms/state.ts";
 import { ENDINGS } from "./rules.ts";
 
 const NOT_CALLERS = ["agent", "egress"];
@@ -26,12 +27,6 @@ export function stanceOf(participant: ParticipantInfo): AgentStance | undefined 
   }
 }
 
-/** Where a question says that it was asked. */
-export function placeOf({ private: { resume }, room }: InterventionRecord) {
-  if (resume.via !== "livekit") throw new HandraiseError("invalid_request", "This question was not asked in a call.");
-  return { name: resume.room, agent: resume.identity, sid: room?.sid ?? resume.roomSid };
-}
-
 /**
  * Why each way of joining is closed, going by who is in the room. Any agent can name a room in its request, so the
  * agent in that room must own to the question. One whose SDK cannot is known by its name, in the rooms' own namespace.
@@ -43,7 +38,7 @@ export function closedModes(
 ): Partial<Record<SeatMode, HandraiseError>> {
   const both = (error: HandraiseError) => ({ listen: error, speak: error });
   if (!hasCaller(present)) return both(new HandraiseError("stale", ENDINGS.call_over));
-  const agent = present.find(({ identity }) => identity === placeOf(question).agent);
+  const agent = present.find(({ identity }) => identity === placeOf(question)?.identity);
   if (!agent) return both(new HandraiseError("unavailable", "The agent that asked is not in the call just now."));
 
   const stance = stanceOf(agent);

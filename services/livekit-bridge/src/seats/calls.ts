@@ -10,14 +10,16 @@ import {
   type SeatCalls,
   type SeatMode,
   type SeatOrigin,
+  type SeatsRecord,
 } from "@handraise/contracts";
 import { type Operator, visible } from "@handraise/decider";
 import type { KeyRing } from "@handraise/store";
 import { LRUCache } from "lru-cache";
 import type { LiveKit } from "../livekit.ts";
+import { placeOf } from "../rooms/state.ts";
 import type { LiveKitSettings } from "../settings.ts";
 import type { Bus } from "../uses.ts";
-import { closedModes, placeOf } from "./admission.ts";
+import { closedModes } from "./admission.ts";
 import { amend, ENDINGS, end, heldBy, isWaiting, sit, whyNotTheirs } from "./rules.ts";
 import { tokenFor } from "./ticket.ts";
 import type { Usher } from "./usher.ts";
@@ -48,7 +50,9 @@ export function seatCalls(
   async function about({ namespace, caller, id }: SeatOrigin) {
     if (caller.role !== "operator") throw new HandraiseError("forbidden", "Only an operator can join a call.");
     const question = visible(await bus.interventions.read(keyOf(namespace, id)), id, caller);
-    return { question, operator: caller, place: placeOf(question) };
+    const place = placeOf(question);
+    if (place) return { question, operator: caller, place };
+    throw new HandraiseError("invalid_request", "This question was not asked in a call.");
   }
 
   function refusal(question: InterventionRecord, operator: Operator): HandraiseError | undefined {
@@ -62,15 +66,15 @@ export function seatCalls(
 
     async offer(origin) {
       const { question, operator, place } = await about(origin);
-      const seat = usher.activeIn(place.name);
-      const own = seat && seat.roomSid === place.sid && seat.question.namespace === question.namespace;
+      const seat = usher.activeIn(place.room);
+      const own = seat && seat.roomSid === place.roomSid && seat.question.namespace === question.namespace;
       const taken = own ? { by: seat.by, mode: seat.mode, since: seat.since } : null;
       if (modes.length === 0) return { modes, why: null, taken };
       const refused = refusal(question, operator);
       if (refused) return { modes: [], why: refused.message, taken: refused.code === "stale" ? null : taken };
-      const closed = closedModes(question, await lately.forceFetch(place.name), roomsNamespace);
+      const closed = closedModes(question, await lately.forceFetch(place.room), roomsNamespace);
       // A card can come up a moment before its agent has owned to the question.
-      if (closed.listen) lately.delete(place.name);
+      if (closed.listen) lately.delete(place.room);
       const why = modes.map((mode) => closed[mode]).find(Boolean)?.message ?? null;
       return { modes: modes.filter((mode) => !closed[mode]), why, taken };
     },
@@ -81,11 +85,11 @@ export function seatCalls(
       const refused = refusal(question, operator);
       if (refused) throw refused;
       const [room, present, sign] = await Promise.all([
-        livekit.room(place.name),
-        livekit.present(place.name),
+        livekit.room(place.room),
+        livekit.present(place.room),
         keys.signer(),
       ]);
-      if (!room || room.sid !== place.sid) throw new HandraiseError("stale", ENDINGS.call_over);
+      if (!room || room.sid !== place.roomSid) throw new HandraiseError("stale", ENDINGS.call_over);
       const closed = closedModes(question, present, roomsNamespace)[mode];
       if (closed) throw closed;
 
@@ -103,7 +107,7 @@ export function seatCalls(
       await usher.change(room.name, (record) => sit(record, seat, replaces));
       // Nobody gets a token before the timeline says so, or while the person before them is still there.
       await usher.tend(room.name).catch(async (error) => {
-        await usher.change(room.name, (record) => amend(record, seat.identity, end({ at: instant(), how: "lost" })));
+        await usher.amend(room.name, seat.identity, end({ at: instant(), how: "lost" }));
         throw error;
       });
       const token = await tokenFor(seat, room.name, sign, settings);
@@ -125,10 +129,10 @@ export function seatCalls(
         )(seat);
       };
       if (note && action !== "leave") throw new HandraiseError("invalid_request", 'note: only "leave" takes it.');
-      const held = (record: Parameters<typeof heldBy>[0]) => heldBy(record, identity, operator.person, question);
-      const { ended } = held(await usher.change(place.name, (record) => amend(record, held(record).identity, stepOf)));
+      const held = (record: SeatsRecord) => heldBy(record, identity, operator.person, question);
+      const { ended } = held(await usher.change(place.room, (record) => amend(record, held(record).identity, stepOf)));
       if (!ended) return {};
-      await usher.tend(place.name);
+      await usher.tend(place.room);
       const asked = action === "end" ? "hung_up" : action === "leave" && "left";
       if (ended.how !== asked) throw new HandraiseError("stale", ENDINGS[ended.how], { how: ended.how });
       return {};

@@ -68,10 +68,15 @@ export class Usher {
     return (await this.context.bus.seats.update(keyFor(room), update)).record;
   }
 
+  amend(room: string, identity: string, change: (seat: Seat) => Seat): Promise<SeatsRecord> {
+    return this.change(room, (record) => amend(record, identity, change));
+  }
+
   start(): Running {
     const { bus, log, stopping } = this.context;
     const inFlight = new InFlight();
     const busy = new Set<string>();
+    const failed = (err: unknown) => isUnavailable(err) || log.error({ err }, "a call's seats could not be tended");
     const running = (async () => {
       while (!stopping.aborted) {
         const before = performance.now();
@@ -79,13 +84,8 @@ export class Usher {
         if (!bus.connection.connected || performance.now() - before > 3 * TICK_MS) this.#upSince = performance.now();
         for (const room of stopping.aborted ? [] : this.#due().filter((name) => !busy.has(name))) {
           busy.add(room);
-          const failed = (err: unknown) =>
-            isUnavailable(err) || log.error({ err }, "a call's seats could not be tended");
-          inFlight.add(
-            this.tend(room)
-              .catch(failed)
-              .finally(() => busy.delete(room)),
-          );
+          const tending = this.tend(room).catch(failed);
+          inFlight.add(tending.finally(() => busy.delete(room)));
         }
       }
       await inFlight.finished();
@@ -124,7 +124,7 @@ export class Usher {
       // It may have been renewed meanwhile.
       const ending = (seat: Seat) =>
         how === "lost" && seat.until !== active.until ? seat : end({ at: instant(), how })(seat);
-      record = await this.change(room, (current) => amend(current, active.identity, ending));
+      record = await this.amend(room, active.identity, ending);
     }
 
     for (const seat of record.seats) {
@@ -138,9 +138,7 @@ export class Usher {
       await livekit.remove(room, seat.identity);
       // A LiveKit of one's own cannot revoke a token, and has just given them a new one.
       if (Date.parse(stay.joinedAt) < Date.parse(seat.ended.at) + MOMENT_MS) continue;
-      await this.change(room, (current) =>
-        amend(current, seat.identity, (each) => ({ ...each, returnedAt: instant() })),
-      );
+      await this.amend(room, seat.identity, (each) => ({ ...each, returnedAt: instant() }));
     }
   }
 
@@ -174,9 +172,7 @@ export class Usher {
     const seats = (await this.context.bus.seats.read(keyFor(room)))?.seats ?? [];
     for (const seat of seats.filter(isUntold)) {
       const told = await tell(this.context.bus, seat);
-      await this.change(room, (current) =>
-        amend(current, seat.identity, (each) => (each.told < told ? { ...each, told } : each)),
-      );
+      await this.amend(room, seat.identity, (each) => (each.told < told ? { ...each, told } : each));
     }
     const isKept = (seat: Seat) => isUntold(seat) || !isSpent(seat, Date.now());
     if (!seats.every(isKept))
