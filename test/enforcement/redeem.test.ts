@@ -65,7 +65,11 @@ describe("redeem", () => {
   });
 
   test("a report needs a redemption, stands, hides secrets and shows everywhere", async () => {
-    const [ran, failed, never] = await Promise.all([1, 2, 3].map(() => asked("approve", {}, { agentId: "shown" })));
+    const [ran, failed, notYet] = await Promise.all([1, 2, 3].map(() => asked("approve", {}, { agentId: "shown" })));
+    const never = randomUUID();
+    await agent.post("/v1/attempts", { id: never, agentId: "shown", question: "?", operation: refund(), key: "k" });
+    await operator.decide(never, "approve");
+    await agent.ack(never);
     expect(code(await report(ran, { status: "succeeded" }))).toBe("409 not_redeemed");
     await Promise.all([redeem(ran), redeem(failed)]);
     await report(ran, { status: "succeeded" });
@@ -85,6 +89,7 @@ describe("redeem", () => {
     for (const [id, word] of [
       [ran, "ran"],
       [failed, "failed"],
+      [notYet, "not run yet"],
       [never, "never ran"],
     ]) {
       expect(list).toMatch(new RegExp(`${id} +approved +${word} `));

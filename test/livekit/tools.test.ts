@@ -92,11 +92,20 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a tool that n
     await taskEnds(id, "succeeded");
   });
 
-  test("has the model speak to the caller for as long as it waits", async () => {
+  test("has the model speak to the caller for as long as it waits, with no warning from Node", async () => {
     const { session, errors } = await call({ options: { speakEveryMs: 50 } });
+    const warned = (warning) => errors.push(warning);
+    process.on("warning", warned);
+    onTestFinished(() => void process.off("warning", warned));
     const spoken = () => session.history.items.filter(({ role }) => role === "assistant").length;
-    await expect.poll(spoken).toBeGreaterThan(3);
+    await expect.poll(spoken).toBeGreaterThan(12);
     expect(errors).toEqual([]);
+  });
+
+  const view = { kind: "code", text: "/orderId" };
+  test.each([view, ({ orderId }) => orderId && view])("takes a view, or a function that gives one", async (given) => {
+    const { question } = await call({ options: { view: given } });
+    expect([(await question()).view].flat()).toEqual([view]);
   });
 
   test("a caller who waits in silence is not taken for away until the outcome is told", async () => {

@@ -203,3 +203,14 @@ test("policy test counts an edit as a disagreement, and a plain approval as none
   expect(stdout).toContain("only a spent budget kept them from being approved: cut.");
   expect(stdout).toContain("These policies matched nothing: typo.");
 });
+
+test("policy test warns of what an approving policy leaves free", async () => {
+  const { call, cli, file, operator } = await namespaceIn(stack);
+  const path = file([SMALL, { name: "look", operation: "Bash", commands: ["git log"], then: "approve" }]);
+  const warnings = async () => (await cli(["policy", "test", path])).stdout;
+  expect(await warnings()).toContain(
+    "look approves commands that start so, whatever options or files follow: git log.",
+  );
+  await operator.decide((await call("refund", { cents: 5, account: "A" })).id, "approve");
+  expect(await warnings()).toContain("small approves any value of: account.");
+});

@@ -36,6 +36,7 @@ const RUNS = { redeemed: "started", succeeded: "ran", failed: "failed" } as cons
 export function runWords({ status, operation, execution, guarded, delivery }: Intervention) {
   if (status !== "approved" || !operation) return undefined;
   if (execution) return RUNS[execution.status];
+  if (delivery === "pending") return "not run yet";
   return delivery === "delivered" && !guarded ? "not reported" : "never ran";
 }
 

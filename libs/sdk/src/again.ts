@@ -1,5 +1,6 @@
-import { againId, HandraiseError, type Intervention, isOpen, type SanitizedRequest } from "@handraise/contracts";
+import { againId, type Intervention, isOpen, type SanitizedRequest } from "@handraise/contracts";
 import { calls } from "./calls.ts";
+import { ignoreRefusal } from "./failures.ts";
 import type { Link } from "./link.ts";
 
 export interface Turnover {
@@ -19,10 +20,8 @@ export async function pastUndecided(
   forMs?: number,
 ): Promise<Turnover> {
   async function standingOf(request: SanitizedRequest): Promise<Intervention | undefined> {
-    const found = await link.transport.read(request.id, signal).catch((error) => {
-      if (!(error instanceof HandraiseError) || error.code !== "not_found") throw error;
-    });
-    if (!found || !isOpen(found)) return found || undefined;
+    const found = await link.transport.read(request.id, signal).catch(ignoreRefusal("not_found"));
+    if (!found || !isOpen(found)) return found;
     // Its timer may be late. A repeat ends it if the deadline has passed.
     const answer = await link.transport.send<{ intervention: Intervention }>(calls.request(request), signal);
     return "intervention" in answer ? answer.intervention : found;

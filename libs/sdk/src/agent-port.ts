@@ -1,9 +1,10 @@
-import { type Attempt, HandraiseError, type Report, type Resume } from "@handraise/contracts";
+import type { Attempt, Report, Resume } from "@handraise/contracts";
 import { prepare } from "./asking.ts";
 import { calls } from "./calls.ts";
 import { brief, type ClaimOptions, claim, type Permit } from "./enforce/claim.ts";
 import { isUnknownCall, type Port, plainCalls } from "./enforce/port.ts";
 import type { Refusal } from "./enforce/refusal.ts";
+import { ignoreRefusal } from "./failures.ts";
 import type { Link } from "./link.ts";
 import type { Call } from "./transport/transport.ts";
 
@@ -52,7 +53,5 @@ export function claimIfOffered(
 /** Nobody waits for it but `close`. A refusal means that there is nothing to report on. */
 export function reportInBackground(link: Link, id: string, report: Report): void {
   const sending = link.sendEvenWhileClosing(calls.report(id, { ...report, summary: brief(report.summary) }));
-  link.finishBeforeClose(
-    sending.catch((error) => (error instanceof HandraiseError ? undefined : Promise.reject(error))),
-  );
+  link.finishBeforeClose(sending.catch(ignoreRefusal()));
 }

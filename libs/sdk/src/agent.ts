@@ -2,20 +2,20 @@ import type { Choice, Intervention, Redemption, Report, Request, Resume, Task, T
 import { pastUndecided } from "./again.ts";
 import { agentPort, onLink } from "./agent-port.ts";
 import type { Asking, AskOptions, RequestOptions } from "./ask-options.ts";
-import { askAndWait, prepare, waitForResume, withdraw } from "./asking.ts";
+import { askAndWait, prepare, withdraw } from "./asking.ts";
 import { type AssignmentHandler, serveAssignments } from "./assignment-loop.ts";
 import { calls } from "./calls.ts";
 import { type AuthorizeOptions, authorize, type Guarded } from "./enforce/authorize.ts";
 import type { Permit } from "./enforce/claim.ts";
 import { type Action, type GuardOptions, guard, type Ran } from "./enforce/guard.ts";
+import { waitForResume } from "./enforce/port.ts";
 import type { Refusal } from "./enforce/refusal.ts";
 import { type HeartbeatOptions, type Heartbeats, startHeartbeats } from "./heartbeat.ts";
 import { Leases } from "./leases.ts";
-import { type CallOptions, type Link, PATIENCE_MS } from "./link.ts";
+import type { CallOptions, Link } from "./link.ts";
 import { type ResumeHandler, serveResumes } from "./resume-loop.ts";
+import { PATIENCE_MS } from "./retry.ts";
 import { type TaskDetails, TaskRecorder } from "./task-recorder.ts";
-
-export type { AskOptions };
 
 /** The fields of a request that a short form does not set itself. */
 export type Details = Omit<Request, "question" | "kind" | "choices" | "editable"> & AskOptions;
@@ -116,7 +116,9 @@ export class Agent {
 
   /** Waits for a question that was asked before. It does not acknowledge. */
   wait(id: string, options: CallOptions = {}): Promise<Resume> {
-    return this.link.during(options.signal, (signal) => waitForResume(this.link, id, signal));
+    return this.link.during(options.signal, (signal) =>
+      waitForResume(this.link.transport, id, signal, this.link.reporting),
+    );
   }
 
   /** Reads a question. Like the other single steps but `wait`, it gives up after 30 s of outage. */
@@ -149,7 +151,7 @@ export class Agent {
    * offered again if that throws. Returns the function that stops it. Each process that calls it gets every resume.
    */
   onResume(handler: ResumeHandler): () => void {
-    return this.#serve((signal) => serveResumes(this.link, handler, (id) => this.#awaited.has(id), signal));
+    return this.link.serve((signal) => serveResumes(this.link, handler, (id) => this.#awaited.has(id), signal));
   }
 
   /** Records what a task does: its events, model requests and tool calls. */
@@ -163,7 +165,7 @@ export class Agent {
    * is lost.
    */
   onAssignment(handler: AssignmentHandler): () => void {
-    return this.#serve((signal) => serveAssignments(this, handler, signal));
+    return this.link.serve((signal) => serveAssignments(this, handler, signal));
   }
 
   /**
@@ -220,17 +222,6 @@ export class Agent {
 
   #acknowledgeAll(ids: string[]): void {
     for (const id of ids) this.link.sendInBackground(calls.ack(id));
-  }
-
-  #serve(loop: (signal: AbortSignal) => Promise<void>): () => void {
-    const stop = new AbortController();
-    const serving = this.link.during(stop.signal, (signal) =>
-      loop(signal).catch((error) => {
-        if (!signal.aborted) throw error;
-      }),
-    );
-    this.link.finishBeforeClose(serving);
-    return () => stop.abort();
   }
 
   async #decided(

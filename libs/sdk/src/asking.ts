@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
 import {
-  HandraiseError,
   type Intervention,
   parseBody,
   Request,
@@ -11,6 +10,8 @@ import {
 } from "@handraise/contracts";
 import { calls } from "./calls.ts";
 import { STOPPED_WAITING } from "./enforce/authorize.ts";
+import { waitForResume } from "./enforce/port.ts";
+import { ignoreRefusal } from "./failures.ts";
 import { sendable } from "./faithful-json.ts";
 import type { Link } from "./link.ts";
 import { pause } from "./retry.ts";
@@ -37,16 +38,9 @@ export async function askAndWait(
     const intervention = await submit(link, request, signal);
     if (intervention.result) return intervention.result;
     onAsked?.(intervention);
-    return (await next.heard) ?? (await waitForResume(link, request.id, signal));
+    return (await next.heard) ?? (await waitForResume(link.transport, request.id, signal, link.reporting));
   } finally {
     next.forget();
-  }
-}
-
-export async function waitForResume(link: Link, id: string, signal: AbortSignal): Promise<Resume> {
-  for (;;) {
-    const resume = await link.persist(() => link.transport.awaitResume(id, signal), signal);
-    if (resume) return resume;
   }
 }
 
@@ -56,15 +50,13 @@ export function withdraw(link: Link, id: string): void {
     await link.sendEvenWhileClosing(calls.ack(id));
   };
   // If it was never stored, or a person decided first, there is nothing to withdraw.
-  const refused = (error: unknown) => (error instanceof HandraiseError ? undefined : Promise.reject(error));
-  link.finishBeforeClose(withdrawing().catch(refused));
+  link.finishBeforeClose(withdrawing().catch(ignoreRefusal()));
 }
 
 /** A queued request can still be refused, so it is repeated until the answer says that it was taken. */
 async function submit(link: Link, request: SanitizedRequest, signal: AbortSignal): Promise<Intervention> {
   for (let round = 0; ; round++) {
-    const send = () => link.transport.send<{ intervention: Intervention }>(calls.request(request), signal);
-    const answer = await link.persist(send, signal);
+    const answer = await link.keepSending<{ intervention: Intervention }>(calls.request(request), signal);
     if ("intervention" in answer) return answer.intervention;
     await untilApplied(link, request.id, round, signal);
   }

@@ -9,3 +9,4 @@ export {
 } from "./discovery.ts";
 export { HttpClient, route } from "./http-client.ts";
 export { isPassing, pause, pauseAfter, retryAfterMs, throughOutages } from "./retry.ts";
+export { LONGEST_TIMER_MS, within } from "./signals.ts";

@@ -41,7 +41,7 @@ export async function connect(options: ConnectOptions = {}): Promise<Agent> {
   const { natsTransport } = await import("./transport/nats.ts");
   const server = findNats(options.nats, options.data);
   const transport = await throughOutages(() => natsTransport(server, namespace ?? DEFAULT_NAMESPACE, agentId), {
-    signal: options.signal ?? new AbortController().signal,
+    signal: options.signal,
     onRetry: options.onRetry,
   });
   return new Agent(new Link(transport, options), agentId, namespace ?? DEFAULT_NAMESPACE);

@@ -41,7 +41,7 @@ export function startHeartbeats(link: Link, workerId: string | undefined, option
   const send = async (event: Heartbeat["event"], text: string | undefined, signal: AbortSignal) => {
     const body = { event, instance, message: text && redactText(text).slice(0, MAX_MESSAGE_CHARS) };
     const call = { verb: "heartbeat", body, http: { method: "POST", path, body } };
-    await link.persist(() => link.transport.send(call, signal), signal);
+    await link.keepSending(call, signal);
   };
   const sendBriefly = (event: Heartbeat["event"], text: string | undefined) => {
     const sending = send(event, text, AbortSignal.timeout(LAST_WORDS_MS));

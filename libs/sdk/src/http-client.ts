@@ -101,6 +101,7 @@ const CODE_BY_STATUS = {
   401: "unauthorized",
   403: "forbidden",
   404: "not_found",
+  408: "unavailable",
   409: "request_conflict",
   413: "too_large",
   429: "rate_limited",

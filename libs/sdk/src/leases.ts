@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { calls } from "./calls.ts";
 import type { Link } from "./link.ts";
-import { withEither } from "./retry.ts";
+import { within } from "./signals.ts";
 
 /** Long enough for a call that no replica answers to be queued. */
 const SHORTEST_ATTEMPT_MS = 5000;
@@ -43,12 +43,7 @@ export class Leases {
       await delay(waitMs, undefined, { signal, ref: false }).catch(() => signal.throwIfAborted());
       const begun = performance.now();
       // A connection that hangs must not use up the lease.
-      const overdue = AbortSignal.timeout(Math.ceil(Math.max(everyMs, SHORTEST_ATTEMPT_MS)));
-      await withEither(signal, overdue, (either) =>
-        link.persist(() => link.transport.send(call, either), either),
-      ).catch((error) => {
-        if (!overdue.aborted) throw error;
-      });
+      await within(Date.now() + Math.max(everyMs, SHORTEST_ATTEMPT_MS), signal, (each) => link.keepSending(call, each));
       waitMs = Math.max(0, everyMs - (performance.now() - begun));
     }
   }

@@ -1,9 +1,8 @@
 import { setMaxListeners } from "node:events";
 import type { HandraiseError } from "@handraise/contracts";
-import { PATIENCE_MS, throughOutages, withEither } from "./retry.ts";
+import { PATIENCE_MS, throughOutages } from "./retry.ts";
+import { withEither } from "./signals.ts";
 import type { Call, Transport } from "./transport/transport.ts";
-
-export { PATIENCE_MS };
 
 const CLOSE_LIMIT_MS = 5000;
 
@@ -50,14 +49,30 @@ export class Link {
     return this.briefly((signal) => this.transport.send<Body>(call, signal), options);
   }
 
+  /** Sends through outages, until `signal` aborts. */
+  keepSending<Body>(call: Call, signal: AbortSignal): Promise<Body | { queued: true }> {
+    return this.persist(() => this.transport.send<Body>(call, signal), signal);
+  }
+
   /** Sends without holding up the caller. `close` waits for it. */
   sendInBackground(call: Call): void {
     this.finishBeforeClose(this.sendEvenWhileClosing(call));
   }
 
   sendEvenWhileClosing(call: Call): Promise<unknown> {
-    const { signal } = this.#closed;
-    return this.persist(() => this.transport.send(call, signal), signal);
+    return this.keepSending(call, this.#closed.signal);
+  }
+
+  /** Runs `loop` in the background until the link closes. Returns the function that stops it sooner. */
+  serve(loop: (signal: AbortSignal) => Promise<void>): () => void {
+    const stop = new AbortController();
+    const serving = this.during(stop.signal, (signal) =>
+      loop(signal).catch((error) => {
+        if (!signal.aborted) throw error;
+      }),
+    );
+    this.finishBeforeClose(serving);
+    return () => stop.abort();
   }
 
   finishBeforeClose(work: Promise<unknown>): void {

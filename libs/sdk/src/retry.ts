@@ -1,8 +1,7 @@
-import { setMaxListeners } from "node:events";
 import { setTimeout as delay } from "node:timers/promises";
 import { HandraiseError } from "@handraise/contracts/errors";
+import { LONGEST_TIMER_MS } from "./signals.ts";
 
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** How long a call that does not wait for a person keeps trying through an outage. */
 export const PATIENCE_MS = 30_000;
 
@@ -10,9 +9,9 @@ export const isPassing = (error: unknown): error is HandraiseError =>
   error instanceof HandraiseError && (error.code === "unavailable" || error.code === "rate_limited");
 
 /** Waits a random time that doubles with each attempt. Aborting throws the signal's reason. */
-export async function pause(attempt: number, signal: AbortSignal, maxMs = 2000): Promise<void> {
+export async function pause(attempt: number, signal?: AbortSignal, maxMs = 2000): Promise<void> {
   const ms = Math.min(maxMs, 50 * 2 ** attempt) * (0.5 + Math.random() / 2);
-  await delay(ms, undefined, { signal }).catch(() => signal.throwIfAborted());
+  await delay(ms, undefined, { signal }).catch(() => signal?.throwIfAborted());
 }
 
 /** How long a limit asks to be left alone. */
@@ -20,14 +19,14 @@ export const retryAfterMs = ({ code, details }: HandraiseError): number =>
   code === "rate_limited" ? Math.min(Math.max(Number(details.retryAfterMs) || 0, 0), LONGEST_TIMER_MS) : 0;
 
 /** Like `pause`, after the time that a limit asks for. Calls that were refused together do not come back together. */
-export async function pauseAfter(error: HandraiseError, attempt: number, signal: AbortSignal): Promise<void> {
+export async function pauseAfter(error: HandraiseError, attempt: number, signal?: AbortSignal): Promise<void> {
   const ms = retryAfterMs(error);
-  if (ms > 0) await delay(ms, undefined, { signal }).catch(() => signal.throwIfAborted());
+  if (ms > 0) await delay(ms, undefined, { signal }).catch(() => signal?.throwIfAborted());
   await pause(ms > 0 ? Math.min(attempt, 2) : attempt, signal);
 }
 
 export interface Patience {
-  signal: AbortSignal;
+  signal?: AbortSignal;
   /** After this long the last error is thrown. Without it there is no end. */
   forMs?: number;
   onRetry?(error: HandraiseError): void;
@@ -37,7 +36,7 @@ export interface Patience {
 export async function throughOutages<T>(call: () => Promise<T>, { signal, forMs, onRetry }: Patience): Promise<T> {
   const giveUp = Date.now() + (forMs ?? Infinity);
   for (let attempt = 0; ; attempt++) {
-    signal.throwIfAborted();
+    signal?.throwIfAborted();
     try {
       return await call();
     } catch (error) {
@@ -46,40 +45,4 @@ export async function throughOutages<T>(call: () => Promise<T>, { signal, forMs,
       await pauseAfter(error, attempt, signal);
     }
   }
-}
-
-/** Runs `work` with a signal that aborts when either does. `AbortSignal.any` leaks on a long-lived signal in Node 20. */
-export async function withEither<T>(
-  first: AbortSignal,
-  second: AbortSignal | undefined,
-  work: (signal: AbortSignal) => Promise<T>,
-): Promise<T> {
-  if (!second) return work(first);
-  const either = new AbortController();
-  const abort = () => either.abort((first.aborted ? first : second).reason);
-  if (first.aborted || second.aborted) abort();
-  setMaxListeners(0, either.signal);
-  const listening = [first, second].map((signal) => onAbort(signal, abort));
-  try {
-    return await work(either.signal);
-  } finally {
-    for (const stop of listening) stop();
-  }
-}
-
-const followers = new WeakMap<AbortSignal, { all: Set<() => void>; tell(): void }>();
-
-/** A caller's signal gets one listener however many calls share it, since Node warns at the eleventh. */
-function onAbort(signal: AbortSignal, hear: () => void): () => void {
-  const all = followers.get(signal)?.all ?? new Set();
-  const tell =
-    followers.get(signal)?.tell ??
-    (() => {
-      for (const each of all) each();
-    });
-  followers.set(signal, { all: all.add(hear), tell });
-  signal.addEventListener("abort", tell);
-  return () => {
-    if (all.delete(hear) && all.size === 0) signal.removeEventListener("abort", tell);
-  };
 }

@@ -10,8 +10,10 @@ import {
   type TaskUpdate,
 } from "@handraise/contracts";
 import type { AskOptions } from "./ask-options.ts";
+import { messageOf } from "./failures.ts";
 import { route } from "./http-client.ts";
 import type { CallOptions, Link } from "./link.ts";
+import { unlessAborted } from "./signals.ts";
 
 /** What a task needs of the agent that runs it. */
 export interface TaskAgent {
@@ -28,9 +30,8 @@ export interface TaskAgent {
 const MAX_UNSENT = 10_000;
 
 export type TaskDetails = Pick<TaskUpdate, "title" | "sessionId" | "leaseMs">;
+type Fields = Omit<SubmittedEvent, "type" | "content"> & { content?: object };
 export type ModelUsage = Pick<SubmittedEvent, "model" | "inputTokens" | "outputTokens" | "stopReason">;
-
-const messageOf = (error: unknown) => (error instanceof Error ? error.message : String(error));
 
 /** Whatever a tool takes or gives, as JSON. Recording must not be what makes a call fail. */
 function asJson(value: unknown): unknown {
@@ -107,19 +108,10 @@ export class TaskRecorder {
     const named = { toolName: name, toolCallID: callId };
     this.#note({ type: "ToolCallStarted", ...named, content: { arguments: asJson(args) } });
     return this.#timed(
+      "ToolCall",
+      named,
       () => run(args),
-      (result, durationMs) => ({
-        type: "ToolCallCompleted",
-        ...named,
-        content: { durationMs, result: asJson(result) },
-      }),
-      (summary, durationMs) => ({
-        type: "ToolCallFailed",
-        ...named,
-        severity: "error",
-        summary,
-        content: { durationMs },
-      }),
+      (result) => ({ content: { result: asJson(result) } }),
     );
   }
 
@@ -132,20 +124,12 @@ export class TaskRecorder {
     run: () => Result,
     usageOf: (answer: Awaited<Result>) => ModelUsage = commonUsage,
   ): Promise<Awaited<Result>> {
-    const modelRequestID = randomUUID();
-    this.#note({ type: "ModelRequestStarted", ...about, content: { modelRequestID } });
-    return this.#timed(
-      run,
-      (answer, durationMs) => {
-        const usage = usageOf(answer);
-        const model = usage.model ?? about.model;
-        return { type: "ModelRequestCompleted", ...about, ...usage, model, content: { modelRequestID, durationMs } };
-      },
-      (summary, durationMs) => {
-        const content = { modelRequestID, durationMs };
-        return { type: "ModelRequestFailed", ...about, severity: "error", summary, content };
-      },
-    );
+    const named = { ...about, content: { modelRequestID: randomUUID() } };
+    this.#note({ type: "ModelRequestStarted", ...named });
+    return this.#timed("ModelRequest", named, run, (answer) => {
+      const usage = usageOf(answer);
+      return { ...usage, model: usage.model ?? about.model };
+    });
   }
 
   /** Asks within this task, after the events before it, so that the reviewer sees what led to the question. */
@@ -192,15 +176,7 @@ export class TaskRecorder {
 
   /** Resolves when every event so far is stored or has been reported to `onError`. It waits through outages. */
   flush({ signal }: CallOptions = {}): Promise<void> {
-    return this.agent.link.during(signal, async (either) => {
-      either.throwIfAborted();
-      let abort = () => {};
-      await new Promise((resolve, reject) => {
-        abort = () => reject(either.reason);
-        either.addEventListener("abort", abort);
-        this.#sending.then(resolve);
-      }).finally(() => either.removeEventListener("abort", abort));
-    });
+    return this.agent.link.during(signal, (either) => unlessAborted(this.#sending, either));
   }
 
   /** For a task that is used without `run` or an update. */
@@ -226,19 +202,24 @@ export class TaskRecorder {
     }
   }
 
+  /** Records how `run` ends, with `named` and its duration. */
   async #timed<Result>(
+    span: "ToolCall" | "ModelRequest",
+    named: Fields,
     run: () => Result,
-    completed: (result: Awaited<Result>, durationMs: number) => SubmittedEvent,
-    failed: (message: string, durationMs: number) => SubmittedEvent,
+    completed: (result: Awaited<Result>) => Fields,
   ): Promise<Awaited<Result>> {
     const start = performance.now();
-    const elapsed = () => Math.round(performance.now() - start);
+    const ending = (stage: "Completed" | "Failed", fields: Fields): SubmittedEvent => {
+      const content = { ...named.content, durationMs: Math.round(performance.now() - start), ...fields.content };
+      return { type: `${span}${stage}`, ...named, ...fields, content };
+    };
     try {
       const result = await run();
-      this.#note(() => completed(result, elapsed()));
+      this.#note(() => ending("Completed", completed(result)));
       return result;
     } catch (error) {
-      this.#note(failed(messageOf(error), elapsed()));
+      this.#note(ending("Failed", { severity: "error", summary: messageOf(error) }));
       throw error;
     }
   }

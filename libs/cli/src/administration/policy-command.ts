@@ -62,7 +62,8 @@ export function policyCommand(program: Command): void {
     "test <file>",
     "Run the file over the history, and change nothing. Exits with 1 if it approves what a person denied or " +
       "edited.\n\n" +
-      "It also names policies that matched nothing, and what only a spent budget kept it from approving. " +
+      "It also names policies that matched nothing, what only a spent budget kept it from approving, and the " +
+      "arguments and commands that an approving policy leaves free. " +
       "Budgets start full. Rules of `policy set` count, and standing approvals do not.",
   )
     .summary("run the file over the history")

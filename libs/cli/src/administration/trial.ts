@@ -1,4 +1,4 @@
-import type { Intervention, NamedPolicy } from "@handraise/contracts";
+import type { Intervention, NamedPolicy, PolicyTrial } from "@handraise/contracts";
 import { exact } from "@handraise/contracts/visible";
 import { PolicyBook, tryPolicies } from "@handraise/decider/policies";
 import { type Format, printResult, table } from "../output/index.ts";
@@ -32,10 +32,22 @@ const warning = (text: string, names: string[]) =>
     ? []
     : [`${text}: ${names.slice(0, MAX_NAMED).map(exact).join(", ")}${names.length > MAX_NAMED ? ", …" : "."}`];
 
+/** What approving policies cover that their text does not show. */
+function reachOf(named: NamedPolicy[], free: PolicyTrial["free"]): string[] {
+  const starts = named
+    .filter(({ then }) => then === "approve")
+    .flatMap(({ name, commands }) =>
+      commands
+        ? warning(`${exact(name)} approves commands that start so, whatever options or files follow`, commands)
+        : [],
+    );
+  return [...starts, ...free.flatMap((each) => warning(`${exact(each.policy)} approves any value of`, each.arguments))];
+}
+
 export async function testPolicies(door: Door, named: NamedPolicy[], since: string, format: Format): Promise<void> {
   const rules = (await door.overview()).policies.filter(({ name }) => !name);
   const waiting = new SortedLines();
-  const { result, nearMisses, unused } = await tryPolicies(
+  const { result, nearMisses, unused, free } = await tryPolicies(
     new PolicyBook([...rules, ...named]),
     named,
     withProgress(door.history(since)),
@@ -44,11 +56,17 @@ export async function testPolicies(door: Door, named: NamedPolicy[], since: stri
   const { total, approve, deny, ask, disagreements } = result;
   if (disagreements.length > 0) process.exitCode = EXIT_DISAGREEMENT;
   printResult(format, { ...result, disagreements: disagreements.map(({ id, policy }) => ({ id, policy })) }, () => {
-    if (total === 0) return `No question has ended in this namespace since ${since}, so there is nothing to try.`;
+    const reach = reachOf(named, free);
+    if (total === 0) {
+      return [`No question has ended in this namespace since ${since}, so there is nothing to try.`, ...reach].join(
+        "\n",
+      );
+    }
     const summary = [
       `${approve + deny} of ${total} questions would not have been asked: ${approve} approved and ${deny} denied. ${ask} would have gone to a person.`,
       ...warning("These policies matched nothing", unused),
       ...warning("A person denied or edited these, and only a spent budget kept them from being approved", nearMisses),
+      ...reach,
     ].join("\n");
     if (disagreements.length === 0) return `${summary}\nNo person denied or edited any that it would have approved.`;
     const list = table(disagreements, [

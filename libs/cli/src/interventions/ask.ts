@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { Intervention, Request, Resume } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
 import { type Agent, connect, type HandraiseError } from "@handraise/sdk";
-import { retryAfterMs, throughOutages } from "@handraise/sdk/client";
+import { LONGEST_TIMER_MS, retryAfterMs, throughOutages } from "@handraise/sdk/client";
 import { readJson } from "../input.ts";
 import { note, print, printResult, printValue } from "../output/index.ts";
 import { oneLine } from "../terminal.ts";
@@ -25,7 +25,6 @@ export interface AskOptions extends QuestionOptions {
 const EXIT = { approved: 0, denied: 1, otherwise: 2 };
 const MAX_PAUSE_MS = 2000;
 const WITHDRAW_MS = 3000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 function kindOf({ form, choice, text, inform }: AskOptions): Request["kind"] {
   if (form !== undefined) return "form";

@@ -27,11 +27,11 @@ async function* framesOf(response: IncomingMessage): AsyncGenerator<{ id?: strin
 /** Each intervention as it changes. Once it has begun it goes on through outages, from where it was. */
 export async function* changes(client: HttpClient): AsyncGenerator<Intervention> {
   let position: string | undefined;
-  for (let attempt = 0; ; await pause(attempt++, new AbortController().signal)) {
+  for (let attempt = 0; ; await pause(attempt++)) {
     const headers = { "last-event-id": position ?? "" };
     const response = await client.open("GET", "/v1/events", { headers, timeoutMs: SILENCE_MS }).catch((error) => {
       if (!position || !isPassing(error)) throw error;
-      if (error.code === "rate_limited") return pauseAfter(error, 0, new AbortController().signal);
+      if (error.code === "rate_limited") return pauseAfter(error, 0);
       return undefined;
     });
     if (!response) continue;

@@ -7,6 +7,7 @@ import {
   type Request,
   type Resume,
 } from "@handraise/sdk";
+import { within } from "@handraise/sdk/client";
 import { z } from "zod";
 import { type Standing, standingOf } from "./standing.ts";
 
@@ -73,7 +74,8 @@ export class Questions {
 
   async #await(agent: Agent, id: string, call: Call): Promise<Standing> {
     const queued = this.#queued.get(id);
-    const resume = await within(call.waitMs, call.signal, (signal) =>
+    if (call.waitMs <= 0) return standingOf(id, undefined);
+    const resume = await within(Date.now() + call.waitMs, call.signal, (signal) =>
       queued ? agent.ask(queued, { signal, acknowledge: false }) : agent.wait(id, { signal }),
     );
     return resume ? this.#handOver(agent, resume) : standingOf(id, undefined);
@@ -92,7 +94,9 @@ export class Questions {
   }
 
   async #reaching<T>(call: Call, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    const done = await within(Math.max(call.waitMs, MIN_CALL_MS), call.signal, async (signal) => [await work(signal)]);
+    const done = await within(Date.now() + Math.max(call.waitMs, MIN_CALL_MS), call.signal, async (signal) => [
+      await work(signal),
+    ]);
     if (done) return done[0] as T;
     const why = this.#lastRetry?.code === "rate_limited" ? this.#lastRetry.message : "handraise cannot be reached.";
     throw new Error(`${why} This is not an approval. Try again later.`);
@@ -105,20 +109,5 @@ export class Questions {
     };
     this.#agent ??= await connect({ ...this.options, onRetry });
     return this.#agent;
-  }
-}
-
-/** Gives nothing if the time runs out. */
-async function within<T>(ms: number, signal: AbortSignal, work: (signal: AbortSignal) => Promise<T>) {
-  if (ms <= 0) return undefined;
-  const timeUp = new AbortController();
-  const timer = setTimeout(() => timeUp.abort(), ms);
-  try {
-    return await work(AbortSignal.any([signal, timeUp.signal]));
-  } catch (error) {
-    if (timeUp.signal.aborted) return undefined;
-    throw error;
-  } finally {
-    clearTimeout(timer);
   }
 }

@@ -48,7 +48,6 @@ async function readEvents(client: HttpClient, path: string, { after, type, limit
 async function follow(scope: Scope, id: string, options: Options): Promise<void> {
   const { createParser } = await import("eventsource-parser");
   const client = clientFor(options);
-  const never = new AbortController().signal;
   let { after } = options;
   let complete = false;
   const show = (event: TimelineEvent) => {
@@ -81,7 +80,7 @@ async function follow(scope: Scope, id: string, options: Options): Promise<void>
     } catch (error) {
       if (!connected || !isPassing(error)) throw error;
       if (failures === 0) note(`${error.message} Reconnecting after event ${after}.`);
-      await pauseAfter(error, failures++, never);
+      await pauseAfter(error, failures++);
     }
   }
 }

@@ -17,7 +17,7 @@ export async function restart(named: string | undefined, options: ClientOptions 
   note(`Restarting ${id}. Ctrl-C stops only the wait.`);
   const read = () => client.call<{ worker: Worker }>("GET", route`/v1/workers/${id}`);
   for (const asked = Date.now(); ; await delay(POLL_MS)) {
-    const { worker } = (await throughOutages(read, { signal: new AbortController().signal, forMs: 30_000 })).body;
+    const { worker } = (await throughOutages(read, { forMs: 30_000 })).body;
     const heal = worker.heals.find((each) => each.id === body.healId);
     if (!heal && Date.now() - asked > UNTAKEN_AFTER_MS) {
       throw new Error(`No watchdog${host ? ` on ${host}` : ""} has taken the restart yet. The order stays stored.`);

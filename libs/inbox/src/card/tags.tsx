@@ -49,7 +49,13 @@ export function Tags({ item }: { item: Intervention }) {
 export const toneOf = ({ status }: Intervention): string =>
   status === "approved" ? "good" : status === "denied" ? "bad" : "";
 
-const RUN_TAGS = { ran: "Ran", failed: "Failed", started: "Started", "never ran": "Not run yet" };
+const RUN_TAGS = {
+  ran: "Ran",
+  failed: "Failed",
+  started: "Started",
+  "not run yet": "Not run yet",
+  "never ran": "Never ran",
+};
 
 function Run({ item }: { item: Intervention }) {
   const run = runWords(item);

@@ -1,10 +1,11 @@
 import { randomUUID } from "node:crypto";
-import type { Intervention, Request, Resume } from "@handraise/contracts";
+import type { Intervention, Request } from "@handraise/contracts";
 import { HandraiseError } from "@handraise/contracts/errors";
 import { sendable } from "../faithful-json.ts";
-import { LONGEST_TIMER_MS, PATIENCE_MS, throughOutages, withEither } from "../retry.ts";
+import { PATIENCE_MS } from "../retry.ts";
+import { within } from "../signals.ts";
 import { type ClaimOptions, claim, type Permit, permit, sendPatiently, tell } from "./claim.ts";
-import { isUnknownCall, type Port, plainCalls } from "./port.ts";
+import { isUnknownCall, type Port, plainCalls, waitForResume } from "./port.ts";
 import { type Refusal, waiting } from "./refusal.ts";
 
 export const STOPPED_WAITING = "The agent stopped waiting.";
@@ -68,7 +69,7 @@ async function attempt<Arguments>(
       );
     }
     if (!result) options.onAsked?.(intervention);
-    resume ??= await within(until, options.signal, (signal) => resumeOf(port, id, signal, options));
+    resume ??= await within(until, options.signal, (signal) => waitForResume(port, id, signal, options));
     const claimed = resume ? await claim(port, resume, request.operation, options) : waiting(id);
     options.signal?.throwIfAborted();
     return claimed;
@@ -103,26 +104,4 @@ async function ask(port: Port, request: Request, until: number, options: Authori
   });
   if (!answer) throw outage;
   return answer;
-}
-
-async function resumeOf(port: Port, id: string, signal: AbortSignal, { onRetry }: ClaimOptions): Promise<Resume> {
-  for (;;) {
-    const resume = await throughOutages(() => port.awaitResume(id, signal), { signal, onRetry });
-    if (resume) return resume;
-  }
-}
-
-/** Undefined if the time came first. */
-async function within<T>(until: number, outer: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>) {
-  const late = new AbortController();
-  const ms = until - Date.now();
-  const timer = ms <= LONGEST_TIMER_MS ? setTimeout(() => late.abort(), Math.max(ms, 0)) : undefined;
-  try {
-    return await withEither(late.signal, outer, work);
-  } catch (error) {
-    if (outer?.aborted || !late.signal.aborted) throw error;
-    return undefined;
-  } finally {
-    clearTimeout(timer);
-  }
 }

@@ -1,3 +1,4 @@
+import { messageOf } from "../failures.ts";
 import { type AuthorizeOptions, authorize, type Guarded } from "./authorize.ts";
 import type { Permit } from "./claim.ts";
 import type { Port } from "./port.ts";
@@ -27,7 +28,7 @@ export async function guard<Arguments, Value>(
 }
 
 /** A report that is lost does not hide what the action did. */
-export async function actOn<Arguments, Value>(
+async function actOn<Arguments, Value>(
   { report, ...permit }: Permit<Arguments>,
   act: Action<Arguments, Value>,
   { failure, onError = () => {} }: Pick<GuardOptions<Awaited<Value>>, "failure" | "onError">,
@@ -36,7 +37,7 @@ export async function actOn<Arguments, Value>(
   try {
     value = await act(permit.arguments, permit);
   } catch (error) {
-    await report("failed", error instanceof Error ? error.message : String(error)).catch(onError);
+    await report("failed", messageOf(error)).catch(onError);
     throw error;
   }
   const fault = failure?.(value);

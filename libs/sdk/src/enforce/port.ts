@@ -1,6 +1,7 @@
 import type { Intervention, Redemption, Report, Request, Resume } from "@handraise/contracts";
 import { HandraiseError } from "@handraise/contracts/errors";
 import { type HttpClient, route } from "../http-client.ts";
+import { type Patience, throughOutages } from "../retry.ts";
 import type { Call } from "../transport/transport.ts";
 
 // Under the 30 s after which many proxies drop a silent connection.
@@ -22,6 +23,18 @@ export const httpPort = (client: HttpClient): Port => ({
     return body.intervention.result;
   },
 });
+
+export async function waitForResume(
+  port: Port,
+  id: string,
+  signal: AbortSignal,
+  { onRetry }: Patience,
+): Promise<Resume> {
+  for (;;) {
+    const resume = await throughOutages(() => port.awaitResume(id, signal), { signal, onRetry });
+    if (resume) return resume;
+  }
+}
 
 /** How the first release, which cannot redeem, refuses the route and the verb. */
 export const isUnknownCall = (error: unknown): boolean =>

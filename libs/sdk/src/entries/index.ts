@@ -16,8 +16,8 @@ export type {
   View,
 } from "@handraise/contracts";
 export { HandraiseError, operationDigest } from "@handraise/contracts";
-export { Agent, type AskOptions, type Details, Unanswered } from "../agent.ts";
-export type { RequestOptions } from "../ask-options.ts";
+export { Agent, type Details, Unanswered } from "../agent.ts";
+export type { AskOptions, RequestOptions } from "../ask-options.ts";
 export type { AssignmentHandler } from "../assignment-loop.ts";
 export { type ConnectOptions, connect } from "../connect.ts";
 export type { AuthorizeOptions, Guarded } from "../enforce/authorize.ts";

@@ -1,3 +1,4 @@
+import { messageOf } from "../failures.ts";
 import { isGateError } from "../gates/errors.ts";
 import { type Allowed, toldToModel } from "./framework-run.ts";
 
@@ -33,7 +34,7 @@ export async function handOver(name: string, allowed: Allowed): Promise<Finish> 
 export async function ranAlready(name: string, { execute }: Allowed): Promise<string> {
   const how = await execute((): unknown => undefined).then(
     (output) => (typeof output === "string" ? `It gave: ${output}` : "Its result was lost."),
-    (error) => `It failed: ${error instanceof Error ? error.message : error}`,
+    (error) => `It failed: ${messageOf(error)}`,
   );
   return `operation_result_lost: "${name}" was started already, and is not run again. ${how}`;
 }

@@ -42,8 +42,6 @@ export async function validated(operation: string, schema: Schema | undefined, a
   throw invalid(operation, checked.issues.slice(0, 5).map(describe).join("; "));
 }
 
-export { mergePatch } from "@handraise/contracts";
-
 function sameShape(before: unknown, after: unknown): boolean {
   if (!isObject(before) || !isObject(after)) {
     return typeof before === typeof after && Array.isArray(before) === Array.isArray(after) && !isObject(after);

@@ -2,12 +2,13 @@ import {
   faultInViews,
   type Intervention,
   isAsStrict,
+  mergePatch,
   operationDigest,
   type Resume,
   redact,
   stableId,
 } from "@handraise/contracts";
-import { mergePatch, revalidated, type Schema, throughJson } from "./arguments.ts";
+import { revalidated, type Schema, throughJson } from "./arguments.ts";
 import { type OperationInfo, rule } from "./controls.ts";
 import type { Effect, Question } from "./entries.ts";
 import { GateError, isGateError, restoredError, storedError } from "./errors.ts";

@@ -4,30 +4,25 @@ import type { Call } from "../transport/transport.ts";
 
 type AgentId = string | undefined;
 
-const given = (query: Record<string, string | number | undefined>) =>
-  Object.fromEntries(
-    Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, `${value}`]])),
-  );
-
 export const gateCalls = {
   claim: (agent: AgentId, turnId: string, body: JournalClaim): Call => ({
     verb: journalCommands.claim.name,
     body: { ...body, turnId },
-    http: { method: "POST", path: route`/v1/journals/${turnId}/claim`, query: given({ agent }), body },
+    http: { method: "POST", path: route`/v1/journals/${turnId}/claim`, query: { agent }, body },
   }),
   write: (agent: AgentId, turnId: string, body: JournalWrite): Call => ({
     verb: journalCommands.write.name,
     body: { ...body, turnId },
-    http: { method: "POST", path: route`/v1/journals/${turnId}/write`, query: given({ agent }), body },
+    http: { method: "POST", path: route`/v1/journals/${turnId}/write`, query: { agent }, body },
   }),
   page: (agent: AgentId, turnId: string, page: number): Call => ({
     verb: journalCommands.page.name,
     body: { turnId, page },
-    http: { method: "GET", path: route`/v1/journals/${turnId}/pages/${`${page}`}`, query: given({ agent }) },
+    http: { method: "GET", path: route`/v1/journals/${turnId}/pages/${`${page}`}`, query: { agent } },
   }),
   reviews: (agent: AgentId, sessionId: string | undefined, cursor: number): Call => ({
     verb: journalCommands.reviews.name,
     body: { sessionId, cursor },
-    http: { method: "GET", path: "/v1/reviews", query: given({ agent, session: sessionId, cursor }) },
+    http: { method: "GET", path: "/v1/reviews", query: { agent, session: sessionId, cursor } },
   }),
 };

@@ -1,4 +1,3 @@
-import { setMaxListeners } from "node:events";
 import { Id, JournalClaim, type PendingReview, parse, Request, type ReviewPage } from "@handraise/contracts";
 import { z } from "zod";
 import type { Agent } from "../agent.ts";
@@ -79,15 +78,6 @@ export class Gates {
    * `agent.onResume` acknowledges every resume of its agent, so give that another agent id.
    */
   serve(handler: TurnHandler = (result) => result.status === "failed" && this.#policy.agent.link.report(result.error)) {
-    const { link } = this.#policy.agent;
-    const stop = new AbortController();
-    const serving = link.during(stop.signal, (signal) => {
-      setMaxListeners(0, signal);
-      return serveTurns(this.#policy, this.#bodies, handler, signal).catch((error) => {
-        if (!signal.aborted) throw error;
-      });
-    });
-    link.finishBeforeClose(serving);
-    return (): void => stop.abort();
+    return this.#policy.agent.link.serve((signal) => serveTurns(this.#policy, this.#bodies, handler, signal));
   }
 }

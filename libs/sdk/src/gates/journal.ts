@@ -50,7 +50,7 @@ export class Journal {
     return link.during(given, async (signal) => {
       const claim = gateCalls.claim(agentId, turnId, { holder, leaseMs, create });
       for (let attempt = 0; ; attempt++) {
-        const { journal: head } = (await link.persist(() => link.transport.send(claim, signal), signal)) as Claimed;
+        const { journal: head } = (await link.keepSending(claim, signal)) as Claimed;
         if (!head) {
           await pause(attempt, signal, MAX_CLAIM_PAUSE_MS);
           continue;
@@ -112,7 +112,7 @@ export class Journal {
     const { link, agentId } = this.agent;
     const read = async (page: number) => {
       const call = gateCalls.page(agentId, this.turnId, page);
-      return ((await link.persist(() => link.transport.send(call, signal), signal)) as { text: string }).text;
+      return ((await link.keepSending(call, signal)) as { text: string }).text;
     };
     let text = "";
     for (let first = 0; first < pages; first += PAGES_AT_ONCE) {

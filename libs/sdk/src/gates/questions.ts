@@ -14,7 +14,7 @@ import { GateError } from "./errors.ts";
 /** A turn's question, ready to be asked. */
 export type ReviewRequest = Request & { id: string; resumePayload: ReviewPayload };
 
-export const HAPPENED = "happened";
+const HAPPENED = "happened";
 export const DID_NOT_HAPPEN = "did_not_happen";
 
 /**

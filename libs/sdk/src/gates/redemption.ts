@@ -1,5 +1,6 @@
 import { type Report, type Resume, stableId } from "@handraise/contracts";
 import { claimIfOffered, reportInBackground } from "../agent-port.ts";
+import { messageOf } from "../failures.ts";
 import { GateError } from "./errors.ts";
 import type { Execution } from "./execution.ts";
 
@@ -36,7 +37,7 @@ export async function reported<T>(execution: Execution, approved: Approved, work
     report(execution, approved, "succeeded");
     return value;
   } catch (error) {
-    report(execution, approved, "failed", error instanceof Error ? error.message : String(error));
+    report(execution, approved, "failed", messageOf(error));
     throw error;
   }
 }

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { Id, parse } from "@handraise/contracts";
 import { z } from "zod";
 import type { CallOptions } from "../link.ts";
-import { withEither } from "../retry.ts";
+import { withEither } from "../signals.ts";
 import { type Advance, advance, type TurnResult } from "./advance.ts";
 import { throughJson } from "./arguments.ts";
 import type { Policy } from "./execution.ts";

@@ -1,10 +1,17 @@
 import { randomUUID } from "node:crypto";
-import { HandraiseError, operationDigest, type Report, type Resume, type TaskUpdate } from "@handraise/contracts";
+import {
+  HandraiseError,
+  mergePatch,
+  operationDigest,
+  type Report,
+  type Resume,
+  type TaskUpdate,
+} from "@handraise/contracts";
 import { llm, voice } from "@livekit/agents";
 import { claimIfOffered, reportInBackground } from "../agent-port.ts";
 import { calls } from "../calls.ts";
-import { argumentsAsJson, mergePatch, revalidated, schemaIn } from "../gates/arguments.ts";
-import { withEither } from "../retry.ts";
+import { argumentsAsJson, revalidated, schemaIn } from "../gates/arguments.ts";
+import { LONGEST_TIMER_MS, withEither } from "../signals.ts";
 import { type Guardable, runApproved } from "./approved-run.ts";
 import { stayOnTheLine } from "./away.ts";
 import { Company, type WhileWaiting } from "./company.ts";
@@ -19,7 +26,6 @@ import { lastTurns } from "./transcript.ts";
 const DEFAULT_TTL_MS = 120_000;
 /** How long after the deadline the agent gives up by itself, if handraise has not said that it has passed. */
 const OVERDUE_MS = 15_000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const ASKING =
   "A person must approve this first, and is being asked. It has not been done yet, and the result will follow. " +
   "Tell the caller that you are checking with a colleague. Do not call the tool again.";
@@ -47,6 +53,8 @@ export interface ApprovalOptions<Args> extends Pick<RoomRequest, Passed> {
   when?: (args: Args) => boolean | Promise<boolean>;
   /** Shown above the conversation. */
   context?: string | ((args: Args) => string | Promise<string>);
+  /** How the inbox draws the call's arguments. */
+  view?: RoomRequest["view"] | ((args: Args) => RoomRequest["view"]);
   /** How many of the last turns the reviewer sees. The default is 10. Later turns follow while it waits, and 0 shows none of either. */
   turns?: number;
   /** Words to say as they are, or a function that speaks. By default the model says that it is still waiting. */
@@ -179,7 +187,7 @@ export class Guard {
   async #ask({ options, args, call, digest, company }: Wait, redeem: LineOptions["redeem"]) {
     const { ctx, toolCallId, abortSignal } = call;
     const { name } = ctx.functionCall;
-    const { question = `Run ${name}?`, context, turns = 10, ttlMs = DEFAULT_TTL_MS, ...rest } = options;
+    const { question = `Run ${name}?`, context, view, turns = 10, ttlMs = DEFAULT_TTL_MS, ...rest } = options;
     const { when: _when, whileWaiting, speakEveryMs, ...passed } = rest;
     const over = new AbortController();
     const giveUp = () => over.abort(new HandraiseError("unavailable", "handraise did not answer by the deadline."));
@@ -200,6 +208,7 @@ export class Guard {
         question: typeof question === "function" ? question(args) : question,
         context: background.filter(Boolean).join("\n\n") || undefined,
         operation: { name, arguments: args, callId: toolCallId },
+        view: typeof view === "function" ? view(args) : view,
         ttlMs,
       };
       return await withEither(over.signal, abortSignal, (signal) =>

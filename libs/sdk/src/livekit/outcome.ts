@@ -32,7 +32,7 @@ export async function seeOutcomeTold(
     for (let retold = 0; ; retold++) {
       for (let seen = -1; seen < replies.length; ) {
         seen = replies.length;
-        await takeover.handedBack(new AbortController().signal);
+        await takeover.handedBack();
         await untilIdle(session);
         await delay(SETTLE_MS);
         await untilIdle(session);

@@ -4,8 +4,11 @@ import { HandraiseError, type Intervention, type Request, type Resume, stableId 
 import type { Room } from "@livekit/rtc-node";
 import type { Agent } from "../agent.ts";
 import { calls } from "../calls.ts";
+import { STOPPED_WAITING } from "../enforce/authorize.ts";
+import { ignoreRefusal } from "../failures.ts";
 import type { CallOptions } from "../link.ts";
-import { pause, withEither } from "../retry.ts";
+import { pause } from "../retry.ts";
+import { unlessAborted, withEither } from "../signals.ts";
 import { type CallWatch, HUNG_UP, isInRoom, watchCall } from "./hang-up.ts";
 import { Packets } from "./packets.ts";
 import { Takeover } from "./takeover/takeover.ts";
@@ -28,9 +31,6 @@ export interface LineOptions extends CallOptions {
   /** May claim an approval in the write that redeems it, which spares the caller a round trip. True if it did. */
   redeem?(resume: Resume, claim: string, signal: AbortSignal): Promise<boolean>;
 }
-
-const hasCode = (error: unknown, code: string): error is HandraiseError =>
-  error instanceof HandraiseError && error.code === code;
 
 /** Asks from inside a room, and hands each approval to one process only. */
 export class RoomLine {
@@ -87,9 +87,7 @@ export class RoomLine {
   async unfinished(options?: CallOptions): Promise<Intervention[]> {
     const found: Intervention[] = [];
     for await (const id of this.#numberedIds()) {
-      const asked = await this.agent
-        .get(id, options)
-        .catch((error) => (hasCode(error, "not_found") ? undefined : Promise.reject(error)));
+      const asked = await this.agent.get(id, options).catch(ignoreRefusal("not_found"));
       if (!asked) break;
       if (asked.delivery !== "delivered") found.push(asked);
     }
@@ -114,9 +112,7 @@ export class RoomLine {
     if (request.id) return submit(request.id);
     for (const ids = this.#numberedIds(); ; ) {
       const { value: id } = await ids.next();
-      const asked = await submit(id).catch((error) =>
-        hasCode(error, "request_conflict") ? undefined : Promise.reject(error),
-      );
+      const asked = await submit(id).catch(ignoreRefusal("request_conflict"));
       if (asked) this.#taken.add(id);
       if (asked && asked.delivery !== "delivered") return asked;
     }
@@ -151,8 +147,7 @@ export class RoomLine {
     const claim = randomUUID();
     if (await redeem?.(resume, claim, signal)) return resume;
     for (let attempt = 3; ; attempt++) {
-      const send = () => link.transport.send<{ intervention: Intervention }>(calls.ack(asked.id, claim), signal);
-      if ("intervention" in (await link.persist(send, signal))) return resume;
+      if ("intervention" in (await link.keepSending<object>(calls.ack(asked.id, claim), signal))) return resume;
       await pause(attempt, signal);
     }
   }
@@ -164,23 +159,10 @@ export class RoomLine {
       await delay(LEAVING_MS);
       if (!isInRoom(this.room)) return;
     }
-    const reason = hungUp ? HUNG_UP : "The agent stopped waiting.";
+    const reason = hungUp ? HUNG_UP : STOPPED_WAITING;
     // A person may have decided first. That decision is acknowledged all the same, so that nobody acts on it later.
     const steps = [calls.cancel(id, reason), calls.ack(id)];
     if (taskId === id) steps.push(calls.task(id, { status: "cancelled" }));
-    for (const call of steps) {
-      await this.agent.link.sendEvenWhileClosing(call).catch((error) => {
-        if (!(error instanceof HandraiseError)) throw error;
-      });
-    }
+    for (const call of steps) await this.agent.link.sendEvenWhileClosing(call).catch(ignoreRefusal());
   }
-}
-
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    signal.throwIfAborted();
-    const abort = () => reject(signal.reason);
-    signal.addEventListener("abort", abort);
-    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
-  });
 }

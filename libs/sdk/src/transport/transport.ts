@@ -11,7 +11,7 @@ export interface Call {
   verb: string;
   /** The body over NATS. */
   body: object;
-  http: { method: string; path: string; body?: object; query?: Record<string, string> };
+  http: { method: string; path: string; body?: object; query?: Record<string, string | number | undefined> };
 }
 
 export interface Listening {

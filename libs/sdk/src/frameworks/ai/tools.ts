@@ -1,4 +1,5 @@
 import { asSchema, type JSONValue, type ModelMessage, type Tool, type ToolResultPart, type ToolSet } from "ai";
+import { messageOf } from "../../failures.ts";
 import { type Schema, schemaIn, validated } from "../../gates/arguments.ts";
 import { isGateError } from "../../gates/errors.ts";
 import { type FrameworkRun, patchNote, toldToModel } from "../framework-run.ts";
@@ -57,7 +58,7 @@ export async function reviewAndRun(
   });
   return running.catch((error) => ({
     type: "error-text",
-    value: isGateError(error) ? toldToModel(error) : error instanceof Error ? error.message : String(error),
+    value: isGateError(error) ? toldToModel(error) : messageOf(error),
   }));
 }
 

@@ -1,5 +1,6 @@
 import { isObject } from "@handraise/contracts";
 import { type FunctionTool, RunResult, type RunState, type RunToolApprovalItem } from "@openai/agents";
+import { messageOf } from "../../failures.ts";
 import { type Schema, throughJson, validated } from "../../gates/arguments.ts";
 import type { Question } from "../../gates/entries.ts";
 import { type Allowed, type FrameworkRun, toldToModel } from "../framework-run.ts";
@@ -103,6 +104,6 @@ function endingOf(state: AnyState, id: string, failure: unknown): Parameters<Fin
     return { output: typeof output === "string" ? output : JSON.stringify(output) };
   }
   if (failure === undefined) return { output: null };
-  const cause = failure instanceof Error ? failure.message : failure;
+  const cause = messageOf(failure);
   return { error: new Error(`The run failed after the approval was passed on, so the tool may have run: ${cause}`) };
 }

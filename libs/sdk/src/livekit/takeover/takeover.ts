@@ -79,11 +79,11 @@ export class Takeover {
   }
 
   /** Resolves once the agent may speak, or `signal` aborts. */
-  async handedBack(signal: AbortSignal): Promise<void> {
-    if (!this.taken || signal.aborted) return;
+  async handedBack(signal?: AbortSignal): Promise<void> {
+    if (!this.taken || signal?.aborted) return;
     await new Promise<void>((resolve) => {
       this.#waiting.add(resolve);
-      signal.addEventListener("abort", () => resolve(), { once: true });
+      signal?.addEventListener("abort", () => resolve(), { once: true });
     });
   }
 
