@@ -9,7 +9,7 @@ info:
 
     Over HTTP and NATS, a body may be written as your language writes it: null or Go's zero value for a field that is not set, a whole number for an id, digits in quotes for a number, a listed word in any letter case or style, a time in any usual form that has a zone, and UTF-8 or UTF-16 with a byte-order mark. None of this touches your own data, such as `arguments`, `patch`, `answer` or `resumePayload`.
 
-    What could mean two things is refused by name: a time with no zone or only a local abbreviation, `ttlMs: 0`, `approvers: []`, a blank or null that would widen a token, a policy or a standing approval, a repeated key, and a number that a double would round. Send such a number as a string. Decimals are rounded only where nobody approves them: in `progress`, `constraints`, `presentation`, and an event's `content` apart from `targetArgsPreview`.
+    What could mean two things is refused by name: a time with no zone or only a local abbreviation, `ttlMs: 0`, `approvers: []`, a blank `claim` or `approvers`, a decision with a blank `digest` or `patch`, a blank or null that would widen a token, a policy or a standing approval, a repeated key, and a number that a double would round. Send such a number as a string. Decimals are rounded only where nobody approves them: in `progress`, `constraints`, `presentation`, and an event's `content` apart from `targetArgsPreview`.
   version: 0.1.0
 components:
   securitySchemes:

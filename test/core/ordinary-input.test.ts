@@ -32,7 +32,7 @@ test.each([
 test("every API takes them", async () => {
   await agent.ask({ id: "7", question: "?" });
   const answers = [
-    await operator.decide("7", "LATER", { until: "2130-01-01 10:00:00 +0000 UTC", digest: "" }),
+    await operator.decide("7", "LATER", { until: "2130-01-01 10:00:00 +0000 UTC", digest: null }),
     await operator.post("/openorca/interventions/resolve", { interventionId: 7, action: "Deny", actor: { id: null } }),
     await agent.post("/v1/interventions/7/ack", { claim: null }),
     await agent.put("/v1/tasks/t", { status: "RUNNING", title: null, progress: null, sessionId: 5 }),
@@ -46,6 +46,16 @@ test("every API takes them", async () => {
 
   const prompt = { prompt_kind: "CONFIRM", "prompt/text": "?", resume_endpoint: "http://127.0.0.1:1/" };
   expect((await agent.post("/v1/interactions", prompt)).body.error.message).toContain('"prompt/kind"?');
+});
+
+test("no API takes a blank digest for none", async () => {
+  await agent.ask({ id: "blank", question: "?", operation: { name: "pay" } });
+  const answers = [
+    await operator.decide("blank", "approve", { digest: "" }),
+    await operator.post("/openorca/interventions/resolve", { interventionId: "blank", action: "approve", digest: "" }),
+  ];
+  for (const { body } of answers) expect(body.error.message).toContain("digest: ");
+  expect((await operator.get("/v1/interventions/blank")).body.intervention.status).toBe("pending");
 });
 
 test("a heartbeat over NATS takes them", async () => {

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Caller } from "./caller.ts";
 import { Decision, Reason } from "./decision.ts";
 import { Redemption, Report } from "./execution.ts";
-import { Id, Instant } from "./fields.ts";
+import { guards, Id, Instant } from "./fields.ts";
 import { formatFor } from "./record.ts";
 import { Request } from "./request.ts";
 import { TaskUpdate } from "./task.ts";
@@ -48,7 +48,7 @@ export const commands = {
   ),
   cancel: commandType("cancel", ["agent", "operator", "service"], Reference),
   /** Of several processes that hold one resume, only the first to acknowledge it with a `claim` of its own succeeds. */
-  ack: commandType("ack", ["agent", "service"], Reference.extend({ claim: Id.optional() })),
+  ack: commandType("ack", ["agent", "service"], Reference.extend({ claim: Id.optional().register(guards) })),
   /** Asks, or joins the same call's question. What a policy approves is redeemed in the same commit. */
   attempt: commandType("attempt", ["agent"], Attempt, () => 2),
   redeem: commandType("redeem", ["agent"], Redemption.extend({ id: Id }), () => 2),

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { jsonBytes } from "./body.ts";
-import { Digest, GivenTime, Id, JsonObject } from "./fields.ts";
+import { Digest, GivenTime, guards, Id, JsonObject } from "./fields.ts";
 import { foldCase } from "./fold-case.ts";
 import { StandingTerms } from "./standing.ts";
 
@@ -22,10 +22,10 @@ export const Decision = z.strictObject({
   ),
   answer: z.unknown().refine(fits, TOO_LONG).optional().describe("The text, or the value of a choice."),
   reason: Reason.nullish(),
-  digest: Digest.nullish().describe("If given, it must be the operation's."),
+  digest: Digest.nullish().describe("If given, it must be the operation's.").register(guards),
   patch: JsonObject.refine(fits, TOO_LONG)
     .nullish()
-    .describe("An RFC 7386 merge patch to the arguments, which the agent must apply before it acts."),
+    .describe("An RFC 7386 merge patch to the arguments, which the agent must apply before it acts.").register(guards),
   metadata: JsonObject.refine((value) => jsonBytes(value) <= MAX_METADATA_BYTES, "must be at most 16 KiB")
     .nullish()
     .describe(

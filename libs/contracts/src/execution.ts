@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Digest, Id, Instant } from "./fields.ts";
+import { Digest, guards, Id, Instant } from "./fields.ts";
 
 export const MAX_SUMMARY_CHARS = 2000;
 
@@ -8,7 +8,7 @@ export const Redemption = z.strictObject({
   key: Id.describe("Random for each attempt to run. The same key gets the same receipt again, with the same expiry."),
   unedited: Digest.optional().describe("Of the operation before the edit. Needed if its arguments hide a secret."),
   acknowledge: z.boolean().optional().describe("With false the resume stays, to wake the agent again after a crash."),
-  claim: Id.optional().describe("As in an acknowledgement: nothing is redeemed if another process has acknowledged."),
+  claim: Id.optional().describe("As in an acknowledgement: nothing is redeemed if another process has acknowledged.").register(guards),
 });
 
 export const Report = z.strictObject({

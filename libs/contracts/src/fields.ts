@@ -9,6 +9,9 @@ export const MAX_ID_CHARS = 200;
 /** The fields that name something, and so may be sent as a whole number. */
 export const identifiers = z.registry<{ isId: true }>();
 
+/** Marks a field that guards something. An empty variable must not pass for leaving it out, so "" is refused. */
+export const guards = z.registry();
+
 const text = (max: number) =>
   z
     .string()

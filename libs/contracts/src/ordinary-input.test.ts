@@ -7,6 +7,8 @@ import {
   Heartbeat,
   JournalWrite,
   NamedPolicy,
+  operationDigest,
+  Policy,
   parseBody,
   Request,
   readBody,
@@ -75,7 +77,7 @@ describe("a field that is not set", () => {
     const zeros = { id: "", taskId: "", kind: "", choices: [], quorum: 0, escalateAfterMs: 0, escalateTo: [] };
     const structs = { expiresAt: NO_TIME, operation: { name: "", arguments: null }, resume: { via: "", url: "" } };
     expect(asked({ ...zeros, ...structs })).toStrictEqual({ question: "?" });
-    expect(sent(Decision, { action: "later", digest: "", until: NO_TIME })).toStrictEqual({ action: "later" });
+    expect(sent(Decision, { action: "later", answer: null, until: NO_TIME })).toStrictEqual({ action: "later" });
     expect(sent(ForkRequest, { afterSeq: 0, agentRef: { name: "" } })).toStrictEqual({ afterSeq: 0 });
   });
 
@@ -95,6 +97,18 @@ describe("a field that is not set", () => {
 test("a blank does not widen a token or a standing approval", () => {
   expect(() => sent(TokenGrant, { name: "a", role: "agent", agentId: "" })).toThrow("agentId: ");
   expect(() => sent(Decision, { action: "approve", standing: { scope: "task", when: "" } })).toThrow("standing.when: ");
+});
+
+test.each([
+  ["digest", commands.decide.body, { id: "a", action: "approve" }],
+  ["patch", commands.decide.body, { id: "a", action: "approve" }],
+  ["approvers", Request, { question: "?" }],
+  ["approvers", Policy, { namespace: "default", operation: "pay" }],
+  ["claim", commands.ack.body, { id: "a" }],
+  ["claim", commands.redeem.body, { id: "a", key: "k", digest: operationDigest({ name: "pay" }) }],
+])("a blank %s is refused, and does not pass for none, in body %#", (field, schema, body) => {
+  expect(() => sent(schema, { ...body, [field]: "" })).toThrow(`${field}: `);
+  expect(sent(schema, { ...body, [field]: null })).toStrictEqual(body);
 });
 
 test("an id may be a whole number, of any length", () => {

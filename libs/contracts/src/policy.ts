@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { Person } from "./decision.ts";
-import { Duration, Id, Instant, JsonObject, Namespace } from "./fields.ts";
+import { Duration, guards, Id, Instant, JsonObject, Namespace } from "./fields.ts";
 import { foldCase } from "./fold-case.ts";
 
 /** People by their id, and groups as `group:<name>`. */
@@ -12,7 +12,7 @@ export const Requirement = z.strictObject({
     'People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, ' +
       "deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only " +
       "the request names can add their approval, and cannot deny or defer.",
-  ),
+  ).register(guards),
   quorum: z
     .int()
     .min(1)

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { identifiers, isObject } from "./fields.ts";
+import { guards, identifiers, isObject } from "./fields.ts";
 import { isZeroTime } from "./given-time.ts";
 
 type Schema = z.core.$ZodType;
@@ -74,6 +74,7 @@ const widens = (shape: z.core.$ZodShape, key: string) =>
   LIMITS.has(key) && ("role" in shape || "then" in shape || "per" in shape);
 
 function isZeroValue(key: string, field: Schema, value: unknown): boolean {
+  if (guards.has(field)) return false;
   if (isZeroTime(value)) return !fits(field, "");
   return (value === "" || (ZERO_IS_UNSET.has(key) && isZero(value))) && !fits(field, value);
 }
