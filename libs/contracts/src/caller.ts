@@ -3,15 +3,15 @@ import { HandraiseError } from "./errors.ts";
 
 /** Who sent a command, as the gateway or the NATS subject established it. It never comes from a body. */
 export type Caller =
-  | { role: "agent"; name: string /** Absent for a token that may act as any agent. */; agentId?: string }
-  | {
-      role: "operator";
-      person: Person;
-      groups?: string[] /** The hash of their token, if they used one. */;
-      credential?: string;
-    }
-  | { role: "admin"; name: string /** The only namespace that it may manage. */; namespace?: string }
+  /** `agentId` is absent for a token that may act as any agent. */
+  | { role: "agent"; name: string; agentId?: string }
+  /** `credential` is the hash of their token, if they used one. */
+  | { role: "operator"; person: Person; groups?: string[]; credential?: string }
+  /** `namespace` is the only one that it may manage. */
+  | { role: "admin"; name: string; namespace?: string }
   | { role: "service"; name: string };
+
+export const nameOf = (caller: Caller): string => (caller.role === "operator" ? caller.person.id : caller.name);
 
 export const mayActFor = (caller: Caller, agentId: string): boolean =>
   caller.role === "agent" ? caller.agentId === undefined || caller.agentId === agentId : caller.role !== "admin";

@@ -25,7 +25,8 @@ export const Decision = z.strictObject({
   digest: Digest.nullish().describe("If given, it must be the operation's.").register(guards),
   patch: JsonObject.refine(fits, TOO_LONG)
     .nullish()
-    .describe("An RFC 7386 merge patch to the arguments, which the agent must apply before it acts.").register(guards),
+    .describe("An RFC 7386 merge patch to the arguments, which the agent must apply before it acts.")
+    .register(guards),
   metadata: JsonObject.refine((value) => jsonBytes(value) <= MAX_METADATA_BYTES, "must be at most 16 KiB")
     .nullish()
     .describe(

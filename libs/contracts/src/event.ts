@@ -1,6 +1,7 @@
 import { z } from "zod";
-import { Id, Instant, identifiers, isObject } from "./fields.ts";
+import { Id, Instant, identifiers } from "./fields.ts";
 import { Hidden } from "./hidden.ts";
+import { isObject } from "./is-object.ts";
 
 const TASK_ENDINGS = ["TaskSucceeded", "TaskFailed", "TaskCancelled"] as const;
 const APPROVAL_ENDINGS = ["ApprovalApproved", "ApprovalDeclined", "ApprovalExpired", "ApprovalCancelled"] as const;

@@ -8,7 +8,9 @@ export const Redemption = z.strictObject({
   key: Id.describe("Random for each attempt to run. The same key gets the same receipt again, with the same expiry."),
   unedited: Digest.optional().describe("Of the operation before the edit. Needed if its arguments hide a secret."),
   acknowledge: z.boolean().optional().describe("With false the resume stays, to wake the agent again after a crash."),
-  claim: Id.optional().describe("As in an acknowledgement: nothing is redeemed if another process has acknowledged.").register(guards),
+  claim: Id.optional()
+    .describe("As in an acknowledgement: nothing is redeemed if another process has acknowledged.")
+    .register(guards),
 });
 
 export const Report = z.strictObject({

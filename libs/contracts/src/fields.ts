@@ -2,7 +2,6 @@ import { z } from "zod";
 import { isObject } from "./is-object.ts";
 
 export { GivenTime } from "./given-time.ts";
-export { isObject };
 
 export const MAX_ID_CHARS = 200;
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { isObject } from "./fields.ts";
+import { isObject } from "./is-object.ts";
 import { holdsRedaction, redact } from "./redaction.ts";
 
 const MAX_PLACES = 50;
@@ -79,3 +79,7 @@ export function hiddenIn({ question, context, choices, operation, hidden }: Show
   for (const [field, value] of Object.entries(fields)) if (holdsRedaction(value)) redactor.redact(field, value);
   return redactor.hidden?.map((place) => ({ ...place, chars: null }));
 }
+
+/** The places of those that may lie in one field, such as "operation". */
+export const hiddenAt = (question: Shown, field: string): Hidden =>
+  hiddenIn(question)?.filter(({ path }) => path.startsWith(field) || path === ELSEWHERE) ?? [];

@@ -2,19 +2,34 @@ export { adminCommands, Change, Coverage, PolicyDifference, PolicyOverview, Poli
 export { againId } from "./again-id.ts";
 export { isAsStrict } from "./as-strict.ts";
 export { jsonBytes, MAX_BODY_BYTES, readBody, readExactJson, tooLarge } from "./body.ts";
-export { actingAgent, type Caller, mayActFor } from "./caller.ts";
+export { actingAgent, type Caller, mayActFor, nameOf } from "./caller.ts";
 export { Attempt, type Command, type CommandType, commands, commandType, validTraceparent } from "./command.ts";
 export type { Condition } from "./condition.ts";
 export { Action, Decision, isPolicy, Person, POLICY_PREFIX, Reason } from "./decision.ts";
 export { operationDigest, sameJson, sha256, stableId } from "./digest.ts";
 export { ERROR_STATUS, type ErrorBody, type ErrorCode, HandraiseError, isErrorBody, type Reply } from "./errors.ts";
+export {
+  contentOf,
+  type EventDraft,
+  EventPage,
+  EventReceipt,
+  EventType,
+  endsApproval,
+  endsTask,
+  isCallStep,
+  SubmittedEvent,
+  TimelineEvent,
+  textIn,
+} from "./event.ts";
 export { Execution, MAX_SUMMARY_CHARS, Redemption, Report } from "./execution.ts";
-export { Digest, Duration, GivenTime, Id, Instant, instant, isObject, JsonObject, Namespace } from "./fields.ts";
+export { Digest, GivenTime, Id, Instant, instant, JsonObject, Namespace } from "./fields.ts";
 export { foldCase, isRequester, sameName } from "./fold-case.ts";
+export { Assignment, assignSubject, CLAIM_MS, Claim, Fork, ForkContext, ForkRequest } from "./fork.ts";
 export { Heartbeat } from "./heartbeat.ts";
-export { asClaimed, Hidden, hiddenIn } from "./hidden.ts";
+export { asClaimed, Hidden, hiddenAt, hiddenIn } from "./hidden.ts";
 export { interactionCommand, interactionOutcome, interactionResumeOf } from "./interaction.ts";
 export { Delivery, Intervention, Outcome, Resume, RoomState, Status, WhyAsked } from "./intervention.ts";
+export { isObject } from "./is-object.ts";
 export { isOpen } from "./is-open.ts";
 export {
   Claimed,
@@ -38,7 +53,6 @@ export {
   type KeyRingRecord,
   KeySet,
   livekitCommands,
-  type PublicKey,
   RESUME_TOPIC,
   type RoomParticipant,
   type RoomRecord,
@@ -61,7 +75,8 @@ export { formatFor, type InterventionRecord, resumeOf, viewOf } from "./record.t
 export { holdsRedaction, REDACTED, redact, redactText } from "./redaction.ts";
 export { Choice, Kind, Priority, Request, ResumeTarget } from "./request.ts";
 export { matchesRooms } from "./room-pattern.ts";
-export { type SanitizedRequest, sanitizeRequest } from "./sanitize-request.ts";
+export { clip, type SanitizedEvent, sanitizeEvent, truncateEvent } from "./sanitize-event.ts";
+export { requestIdOf, type SanitizedRequest, sanitizeRequest, taskIdOf } from "./sanitize-request.ts";
 export { savedText } from "./saved-text.ts";
 export {
   AgentStance,
@@ -87,6 +102,7 @@ export { isFormat1View } from "./secrets/earlier-views.ts";
 export { newSigningKey, type Signer, type SigningKey, signerOf } from "./signing.ts";
 export { SlackButton, slackEscaped } from "./slack-button.ts";
 export { spanMs } from "./span.ts";
+export { durationOf, type SpanEdge, spanEdge } from "./span-edge.ts";
 export { STANDING_PREFIX, Standing, type StandingRecord, StandingTerms, standingView } from "./standing.ts";
 export { Statistics } from "./statistics.ts";
 export {
@@ -101,9 +117,10 @@ export {
   subjects,
   WAKE_HEADER,
 } from "./subjects.ts";
-export { Task, type TaskRecord, TaskUpdate, taskView } from "./task.ts";
-export * from "./timelines.ts";
+export { noSuchTask, Task, type TaskRecord, TaskUpdate, taskView } from "./task.ts";
+export { timelineCommands } from "./timelines.ts";
 export { Token, TokenGrant, type TokenRecord, tokenView } from "./token.ts";
+export { Approval, Phase, Span, TaskResource, Trace } from "./trace.ts";
 export { Act } from "./trail.ts";
 export { inUsualForm, withoutStyle } from "./usual-form.ts";
 export { faultInViews, View, Views } from "./view.ts";

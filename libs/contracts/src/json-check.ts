@@ -12,7 +12,7 @@ const WORD = /true|false|null/y;
 const FOREIGN_WORD = /(?:None|True|False|nil|undefined|NaN|-?Infinity)\b/y;
 
 export type JsonPath = readonly (string | number)[];
-export type NumberVisitor = (written: string, path: JsonPath, position: number) => void;
+type NumberVisitor = (written: string, path: JsonPath, position: number) => void;
 
 export const pathName = (path: JsonPath): string => JSON.stringify(redactText(path.join(".")).slice(0, 200));
 

@@ -46,7 +46,7 @@ export interface BridgeRecord {
   since: Instant;
 }
 
-export const PublicKey = z.object({
+const PublicKey = z.object({
   kty: z.literal("OKP"),
   crv: z.literal("Ed25519"),
   alg: z.literal("EdDSA"),
@@ -55,7 +55,7 @@ export const PublicKey = z.object({
   x: z.string(),
 });
 export const KeySet = z.object({ keys: z.array(PublicKey) });
-export type PublicKey = z.infer<typeof PublicKey>;
+type PublicKey = z.infer<typeof PublicKey>;
 export type KeySet = z.infer<typeof KeySet>;
 
 /** The first key signs. The others only verify packets that are still on their way. */

@@ -6,9 +6,9 @@ import { Policy } from "./policy.ts";
 import { SPAN_HINT, spanMs } from "./span.ts";
 
 /** @limit Policies: Policies in a file */
-export const MAX_POLICIES = 2000;
+const MAX_POLICIES = 2000;
 
-export const PolicyName = z
+const PolicyName = z
   .string()
   .regex(/^[\p{L}\p{N}][\p{L}\p{M}\p{N}._ -]{0,99}$/u, "must be up to 100 letters, digits, spaces, dots or dashes");
 

@@ -8,11 +8,13 @@ const People = z.array(Id).min(1).max(100);
 
 /** Who must approve. A request and an operator's policy say it in the same words. */
 export const Requirement = z.strictObject({
-  approvers: People.optional().describe(
-    'People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, ' +
-      "deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only " +
-      "the request names can add their approval, and cannot deny or defer.",
-  ).register(guards),
+  approvers: People.optional()
+    .describe(
+      'People by their id, and groups as "group:<name>", whatever their ASCII case. Nobody else may approve, ' +
+        "deny or defer. Without it, any operator may. Where a policy names people or a quorum, somebody whom only " +
+        "the request names can add their approval, and cannot deny or defer.",
+    )
+    .register(guards),
   quorum: z
     .int()
     .min(1)

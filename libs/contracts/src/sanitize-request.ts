@@ -29,9 +29,9 @@ const invalid = (message: string) => new HandraiseError("invalid_request", messa
  * Checks a request's fields against each other, settles its id and digest, and removes its secrets.
  * The SDK, the gateway and the store each do this before they pass it on; doing it again changes nothing.
  */
-export function sanitizeRequest({ jobId, workflowId, ...request }: Request, fallbackId: string): SanitizedRequest {
-  const [taskId, otherTaskId] = new Set([request.taskId, jobId, workflowId].filter((id) => id !== undefined));
-  if (otherTaskId) throw invalid("taskId, jobId and workflowId are names for one field, but they differ.");
+export function sanitizeRequest(given: Request, fallbackId: string): SanitizedRequest {
+  const { jobId: _job, workflowId: _workflow, ...request } = given;
+  const taskId = taskIdOf(given);
   if (request.ttlMs && request.expiresAt) throw invalid("Give ttlMs or expiresAt, not both.");
   if (request.kind === "choice" && !request.choices) throw invalid('choices: the kind "choice" needs them.');
   if (request.kind !== "choice" && request.choices) throw invalid('choices: they need "kind": "choice".');
@@ -43,7 +43,7 @@ export function sanitizeRequest({ jobId, workflowId, ...request }: Request, fall
   const redactor = new Redactor(request.hidden);
   const sanitized = {
     ...request,
-    id: request.id ?? (taskId && request.gateId ? gateRequestId(taskId, request.gateId) : fallbackId),
+    id: requestIdOf(given, fallbackId),
     taskId,
     agentName: redact(request.agentName),
     question: redactor.redact("question", request.question),
@@ -59,7 +59,15 @@ export function sanitizeRequest({ jobId, workflowId, ...request }: Request, fall
   return sanitized;
 }
 
-function gateRequestId(taskId: string, gateId: string): string {
+export function taskIdOf({ taskId, jobId, workflowId }: Request): string | undefined {
+  const [id, another] = new Set([taskId, jobId, workflowId].filter((id) => id !== undefined));
+  if (another) throw invalid("taskId, jobId and workflowId are names for one field, but they differ.");
+  return id;
+}
+
+export function requestIdOf(request: Request, fallbackId: string): string {
+  const [taskId, gateId] = [taskIdOf(request), request.gateId];
+  if (request.id !== undefined || !taskId || !gateId) return request.id ?? fallbackId;
   // Without the escape, task "a:b" with gate "c" and task "a" with gate "b:c" would share an answer.
   const id = `intr:${taskId}:${gateId.replace(/[%:]/g, encodeURIComponent)}`;
   return id.length <= MAX_ID_CHARS ? id : `intr:${stableId(taskId, gateId)}`;

@@ -1,6 +1,7 @@
 import { z } from "zod";
-import { guards, identifiers, isObject } from "./fields.ts";
+import { guards, identifiers } from "./fields.ts";
 import { isZeroTime } from "./given-time.ts";
+import { isObject } from "./is-object.ts";
 
 type Schema = z.core.$ZodType;
 

@@ -1,10 +1,10 @@
 import { type Caller, HandraiseError, type InterventionRecord, mayActFor, viewOf } from "@handraise/contracts";
-import { notFound, type Verdict } from "./verdict.ts";
+import type { Verdict } from "./verdict.ts";
 
 /** To an agent, another agent's intervention does not exist. */
 export function visible(record: InterventionRecord | undefined, id: string, caller: Caller): InterventionRecord {
   if (record && mayActFor(caller, record.agentId)) return record;
-  throw notFound(id);
+  throw new HandraiseError("not_found", `There is no intervention ${JSON.stringify(id)} in this namespace.`);
 }
 
 /** What the caller is told: the intervention as it may see it, or the refusal with that beside it. */

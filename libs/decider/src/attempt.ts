@@ -13,7 +13,7 @@ import { redeem } from "./execution.ts";
 import type { Cause } from "./verdict.ts";
 
 /** For how long an ending waits for the same call to come back. What was right an hour ago may not be now. */
-export const JOINABLE_MS = 3600_000;
+const JOINABLE_MS = 3600_000;
 
 /** The request of an attempt. It may join another's question only if nothing gave it an id of its own. */
 export function requestOf({ key, ...asked }: Attempt, cause: Cause): { request: SanitizedRequest; joins: boolean } {

@@ -7,6 +7,7 @@ import {
   type SanitizedRequest,
   sameJson,
 } from "@handraise/contracts";
+import { withRules } from "./review.ts";
 import { governing, type Rule } from "./say.ts";
 
 /** For a gate's question whether an operation happened, the id of the review that let it run. */
@@ -28,8 +29,5 @@ export function underRulesOf(review: InterventionRecord | undefined, doubt: Inte
     // The agent names the review, so beside a policy of today it must let nobody else in.
     .map((rule): Rule => ({ ...rule, from: governed ? "request" : rule.from }))
     .map((rule) => (rule.escalatesAt ? { ...rule, escalatesAt: later(rule.escalatesAt) } : rule));
-  if (added.length === 0) return doubt;
-  const rules = [...own, ...added];
-  const quorum = Math.max(...rules.map((rule) => rule.quorum));
-  return { ...doubt, review: { approvals: [], answer: null, patch: null, ...doubt.review, quorum, rules } };
+  return added.length === 0 ? doubt : { ...doubt, review: withRules(doubt.review, added) };
 }

@@ -1,5 +1,5 @@
 import {
-  hiddenIn,
+  hiddenAt,
   type InterventionRecord,
   isOpen,
   mergePatch,
@@ -97,26 +97,24 @@ export function receiptOf(record: InterventionRecord): Receipt | undefined {
   };
 }
 
-const edited = ({ decision }: InterventionRecord, { name, arguments: shown }: Operation) => ({
+/** The operation as it was approved to run. */
+export const edited = ({ decision }: InterventionRecord, { name, arguments: shown }: Operation) => ({
   name,
   arguments: decision?.patch ? mergePatch(shown, decision.patch) : shown,
 });
-
-const hiddenInArguments = (record: InterventionRecord) =>
-  hiddenIn(record)?.filter(({ path }) => path.startsWith("operation") || path === "…") ?? [];
 
 /** Whether the digest covers something that the services never had, or no longer have. */
 function isAgentsWord(record: InterventionRecord): boolean {
   if (record.private.event || record.operation?.partial) return true;
   const isEdited = Boolean(record.decision?.patch);
-  return hiddenInArguments(record).some(({ claimed, chars }) => isEdited || claimed || chars === null);
+  return hiddenAt(record, "operation").some(({ claimed, chars }) => isEdited || claimed || chars === null);
 }
 
 function faultInDigest(record: InterventionRecord, operation: Operation, { digest, unedited }: Redemption) {
   const wrong = "The digest is not that of the approved operation";
   if (!record.decision?.patch) return digest === operation.digest ? undefined : `${wrong}.`;
   const toRun = edited(record, operation);
-  if (hiddenInArguments(record).length === 0) {
+  if (hiddenAt(record, "operation").length === 0) {
     return digest === operationDigest(toRun) ? undefined : `${wrong}, with its edit applied.`;
   }
   // Only the agent has the secrets that the edited digest covers. It shows that it began with the right arguments.

@@ -18,7 +18,7 @@ const PAGE_CHARS = 16 * 1024;
 /** @limit Gates: A turn's journal */
 const MAX_JOURNAL_CHARS = 64 * 1024 * 1024;
 
-export interface JournalVerdict {
+interface JournalVerdict {
   record: JournalRecord;
   /** Whether the caller is the holder. If not, nothing changed. */
   held: boolean;

@@ -10,7 +10,7 @@ const LATER_GRACE_MS = 60_000;
 const BACKLOG_PAUSE_MS = 1000;
 
 /** What is known when a lease's timer is applied, in milliseconds since 1970. */
-export interface Hearing {
+interface Hearing {
   now: number;
   /** When the task's last event was stored. */
   eventAt: number;

@@ -1,5 +1,5 @@
 import {
-  hiddenIn,
+  hiddenAt,
   type InterventionRecord,
   isAsStrict,
   isFormat1View,
@@ -65,11 +65,8 @@ function sameShown(field: Field, stored: InterventionRecord, asked: Intervention
   const [before, now] = [FIELDS[field](stored), FIELDS[field](asked)];
   // Redacted again, because a later release may hide more than the one that stored it.
   if (sameJson(before, now) || sameJson(redact(before), now)) return true;
-  const isUncounted = (record: InterventionRecord) =>
-    hiddenIn(record)?.some(({ path, chars }) => chars === null && (path.startsWith(field) || path === "…"));
-  return Boolean(
-    (isUncounted(stored) && isFormat1View(before, now)) || (isUncounted(asked) && isFormat1View(now, before)),
-  );
+  const isUncounted = (record: InterventionRecord) => hiddenAt(record, field).some(({ chars }) => chars === null);
+  return (isUncounted(stored) && isFormat1View(before, now)) || (isUncounted(asked) && isFormat1View(now, before));
 }
 
 /** An old approval must not answer a request that asks for more than it was given under. */

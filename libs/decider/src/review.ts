@@ -28,7 +28,14 @@ export function reviewFor(
   const rules = [...covering.flatMap((policy) => ruleOf("policy", policy)), ...ruleOf("request", request)];
   if (rules.length === 0) return undefined;
   checkReachable(rules, request.quorum);
-  return { quorum: Math.max(...rules.map(({ quorum }) => quorum)), rules, approvals: [], answer: null, patch: null };
+  return withRules(undefined, rules);
+}
+
+/** New rules go last, because an approval names those that it counts for by their place. */
+export function withRules(review: Review | undefined, added: Rule[]): Review {
+  const { rules: known = [], approvals = [], answer = null, patch = null } = review ?? {};
+  const rules = [...known, ...added];
+  return { quorum: Math.max(...rules.map(({ quorum }) => quorum)), rules, approvals, answer, patch };
 }
 
 /** A quorum without names is met by those whom the policies let in, and they may be too few. */

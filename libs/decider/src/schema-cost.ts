@@ -1,4 +1,5 @@
 import { isObject } from "@handraise/contracts";
+import { pointedAt } from "@handraise/contracts/pointer";
 
 /**
  * A schema is compiled and run on the thread that serves every agent, so its size is bounded before any of that.
@@ -37,13 +38,8 @@ function stepsOf(pattern: string): number {
 }
 
 /** What a `$ref` points at. One that is no plain pointer is taken for the whole schema, which is the most it can be. */
-function target(root: object, reference: string): unknown {
-  if (!reference.startsWith("#/")) return root;
-  const names = decodeURIComponent(reference).split("/").slice(1);
-  const step = (part: unknown, name: string) =>
-    (part as Record<string, unknown> | undefined)?.[name.replaceAll("~1", "/").replaceAll("~0", "~")];
-  return names.reduce(step, root);
-}
+const target = (root: object, reference: string): unknown =>
+  reference.startsWith("#/") ? pointedAt(root, decodeURIComponent(reference).slice(1)) : root;
 
 /** Throws if the schema, with each `$ref` written out, is too much work. */
 export function checkCost(schema: Record<string, unknown>): void {

@@ -4,6 +4,7 @@ import {
   HandraiseError,
   instant,
   mayActFor,
+  nameOf,
   redact,
   sameJson,
   stableId,
@@ -96,8 +97,7 @@ export function forkTask(
   if (current?.private.forked?.key === key) return { record: current };
   if (current) throw new HandraiseError("request_conflict", `The task name ${JSON.stringify(id)} is taken.`);
   const task = newTask(id, { agentId }, cause);
-  const by = cause.caller.role === "operator" ? cause.caller.person.id : cause.caller.name;
-  const forked = { key, command: cause.id, by, agentId };
+  const forked = { key, command: cause.id, by: nameOf(cause.caller), agentId };
   return { record: { ...task, status: "pending", title, fork, private: { ...task.private, forked } } };
 }
 

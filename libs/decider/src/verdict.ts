@@ -1,10 +1,4 @@
-import {
-  type Caller,
-  type ErrorCode,
-  HandraiseError,
-  type Instant,
-  type InterventionRecord,
-} from "@handraise/contracts";
+import type { Caller, ErrorCode, Instant, InterventionRecord } from "@handraise/contracts";
 
 /** The command being applied. `at` is when it was stored, which may be long before it is applied. */
 export interface Cause {
@@ -37,9 +31,6 @@ export const refuse = <Record>(record: Record, code: ErrorCode, message: string)
   record,
   refusal: { code, message },
 });
-
-export const notFound = (id: string) =>
-  new HandraiseError("not_found", `There is no intervention ${JSON.stringify(id)} in this namespace.`);
 
 /** Commands can be applied out of order and clocks differ, but a record's time never runs backwards. */
 export const latest = (record: { updatedAt: Instant }, { at }: Cause): Instant =>

@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Connection } from "@handraise/bus";
-import { infoFromLeader, unavailable, viaNats } from "@handraise/bus";
+import { type Connection, infoFromLeader, unavailable, viaNats } from "@handraise/bus";
 import {
   type Caller,
   type Command,

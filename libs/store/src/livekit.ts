@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Connection } from "@handraise/bus";
-import { Bucket } from "@handraise/bus";
+import { Bucket, type Connection } from "@handraise/bus";
 import {
   type BridgeCalls,
   type BridgeRecord,

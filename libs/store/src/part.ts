@@ -1,5 +1,6 @@
 import { Bucket, type Bus, StreamReader } from "@handraise/bus";
-import type { StoreSettings, StreamSpec } from "./topology.ts";
+import type { StoreSettings } from "./provision.ts";
+import type { StreamSpec } from "./topology.ts";
 
 /** A bus to a store that is ready, with the settings that are in force there. */
 export type Opened = Bus & { store: StoreSettings };

@@ -8,7 +8,7 @@ export interface Permissions {
   subscribe: { allow: string[] };
 }
 
-export interface AgentScope {
+interface AgentScope {
   namespace: string;
   agentId: string;
 }
@@ -44,7 +44,7 @@ export function agentPermissions(scope?: AgentScope): Permissions {
   };
 }
 
-export interface NatsUser {
+interface NatsUser {
   user: string;
   password: string;
   permissions?: Permissions;

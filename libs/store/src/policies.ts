@@ -11,6 +11,7 @@ import {
 } from "@handraise/contracts";
 import { PolicyBook } from "@handraise/decider/policies";
 import { inBucket, part } from "./part.ts";
+import { recordsIn } from "./records-in.ts";
 import { BUCKETS } from "./topology.ts";
 
 type Stored = PolicyRecord | PolicySetRecord;
@@ -59,9 +60,7 @@ export class Policies {
 
   /** The rules and the named policies, of one namespace or of all. */
   async list(namespace?: string): Promise<InForce[]> {
-    const records = new Map<string, Stored>();
-    const keys = namespace === undefined ? ">" : `${keyOf(namespace)}.*`;
-    for await (const { key, record } of this.bucket.scan(keys)) records.set(key, record);
+    const records = await recordsIn(this.bucket, namespace === undefined ? ">" : `${keyOf(namespace)}.*`);
     return [...records.values()].flatMap(policiesIn);
   }
 

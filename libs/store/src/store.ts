@@ -4,8 +4,8 @@ import { checkStore } from "./check.ts";
 import { formatMark } from "./format-mark.ts";
 import type { Opened } from "./part.ts";
 import { PARTS, type PartName, type Uses } from "./parts.ts";
+import { provision, type StoreOptions, settingsOf } from "./provision.ts";
 import { inboxOf, type Listing, streamsReadBy } from "./service-rights.ts";
-import { provision, type StoreOptions, settingsOf } from "./topology.ts";
 
 export interface BusOptions extends StoreOptions {
   nats: NodeConnectionOptions;

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { Bucket } from "@handraise/bus";
 import { HandraiseError, instant, keyOf, sha256, type TokenGrant, type TokenRecord } from "@handraise/contracts";
 import { inBucket, part } from "./part.ts";
+import { recordsIn } from "./records-in.ts";
 import { BUCKETS } from "./topology.ts";
 
 export const newTokenSecret = (): string => `hr_${randomBytes(32).toString("base64url")}`;
@@ -45,9 +46,7 @@ export class Tokens {
   }
 
   async list(): Promise<TokenRecord[]> {
-    const tokens = new Map<string, TokenRecord>();
-    for await (const { key, record } of this.bucket.scan()) tokens.set(key, record);
-    return [...tokens.values()];
+    return [...(await recordsIn(this.bucket)).values()];
   }
 }
 

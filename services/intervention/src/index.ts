@@ -1,4 +1,4 @@
-import { type Running, readSettings, type Service } from "@handraise/runtime";
+import { type Env, type Running, readSettings, type Service } from "@handraise/runtime";
 import { KeyRing } from "@handraise/store";
 import { admission } from "./capacity/admission.ts";
 import { Capacity, CapacitySettings } from "./capacity/capacity.ts";
@@ -30,25 +30,22 @@ export const intervention: Service<typeof USES> = {
   defaultPort: 8687,
   uses: USES,
   configure(env) {
-    const outside = configureOutbound(env);
-    const { HANDRAISE_STORE_LIMIT_MB } = readSettings(CapacitySettings, env);
-    const limits = readSettings(Limits, env);
-    const archiving = readSettings(ArchiveSettings, env);
-    const administration = readSettings(AdministrationSettings, env);
-    const rooms = readSettings(RoomAccessSettings, env);
-    return (context) => start(context, outside, archiving, limits, administration, rooms, HANDRAISE_STORE_LIMIT_MB);
+    const settings = settingsIn(env);
+    return (context) => start(context, settings);
   },
 };
 
-async function start(
-  context: Context,
-  outside: ReturnType<typeof configureOutbound>,
-  archiving: Parameters<typeof startArchiver>[2],
-  limits: Parameters<typeof quotas>[2],
-  administration: Parameters<typeof administrationHandlers>[1],
-  rooms: RoomAccessSettings,
-  storeLimitMb?: number,
-): Promise<Running> {
+const settingsIn = (env: Env) => ({
+  outside: configureOutbound(env),
+  storeLimitMb: readSettings(CapacitySettings, env).HANDRAISE_STORE_LIMIT_MB,
+  limits: readSettings(Limits, env),
+  archiving: readSettings(ArchiveSettings, env),
+  administration: readSettings(AdministrationSettings, env),
+  rooms: readSettings(RoomAccessSettings, env),
+});
+
+async function start(context: Context, settings: ReturnType<typeof settingsIn>): Promise<Running> {
+  const { outside, storeLimitMb, limits, archiving, administration, rooms } = settings;
   const { bus } = context;
   const [live, revocations, keys] = await Promise.all([
     bus.interventions.live(),

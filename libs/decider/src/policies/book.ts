@@ -52,10 +52,6 @@ export class StandingBook {
   readonly #byName = new Map<string, StandingRecord>();
   readonly #shelves = new Map<string, Map<string, Entry>>();
 
-  get size(): number {
-    return this.#byName.size;
-  }
-
   add(standing: StandingRecord): void {
     if (standing.endedAt) return void this.remove(standing.name);
     const shelf = this.#shelves.get(shelfFor(standing)) ?? new Map<string, Entry>();
@@ -73,7 +69,7 @@ export class StandingBook {
   }
 
   covering({ agentId, askedWith, operation, sessionId, taskId }: Question, now: string): Entry[] {
-    if (!operation || this.size === 0) return [];
+    if (!operation || this.#byName.size === 0) return [];
     const scopes = Object.entries({ task: taskId, session: sessionId, agent: null });
     const shelves = scopes.flatMap(([scope, id]) =>
       [operation.digest, ""].map((digest) => this.#shelves.get(shelfOf(agentId, operation.name, scope, id, digest))),

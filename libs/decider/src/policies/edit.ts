@@ -1,5 +1,5 @@
 import { type Decision, type InterventionRecord, mergePatch, sameJson } from "@handraise/contracts";
-import { reviewFor } from "../review.ts";
+import { reviewFor, withRules } from "../review.ts";
 import { type Cause, refuse, type Verdict } from "../verdict.ts";
 import type { PolicyBook } from "./book.ts";
 import { judge, titleOf } from "./judge.ts";
@@ -18,22 +18,15 @@ export function underEdit(
   const conditional = book.covering(operation.name).filter(({ when, commands }) => when ?? commands);
   const { denial, rules: binding } = judge(conditional, { ...questionIn(current), operation: edited });
   if (denial) {
-    return refuse(
-      current,
-      "forbidden",
-      `${titleOf(denial)} denies the edited arguments. ${denial.reason ?? ""}`.trim(),
-    );
+    const message = `${titleOf(denial)} denies the edited arguments. ${denial.reason ?? ""}`;
+    return refuse(current, "forbidden", message.trim());
   }
 
   const known = review?.rules ?? [];
-  const further = reviewFor({ operation }, binding, cause.at);
-  const added = further?.rules.filter(
+  const added = reviewFor({ operation }, binding, cause.at)?.rules.filter(
     ({ approvers, quorum }) =>
       (approvers || quorum > 1) &&
       !known.some((rule) => rule.from === "policy" && rule.quorum >= quorum && sameJson(rule.approvers, approvers)),
   );
-  if (!further || !added?.length) return { record: current };
-  const rules = [...known, ...added];
-  const quorum = Math.max(...rules.map((rule) => rule.quorum));
-  return { record: { ...current, review: { ...(review ?? further), rules, quorum } } };
+  return { record: added?.length ? { ...current, review: withRules(review, added) } : current };
 }

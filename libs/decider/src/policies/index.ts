@@ -1,12 +1,12 @@
 export { applyPolicies, asWritten, differenceOf } from "./apply.ts";
 export { type Entry, entryOf, PolicyBook, StandingBook, standingEntry } from "./book.ts";
-export { type Charge, leftOf, spend } from "./budget.ts";
+export { leftOf, spend } from "./budget.ts";
 export { faultsInPolicies, refuseFaults } from "./check.ts";
 export { decideUnder } from "./decide-under.ts";
 export { draftPolicy } from "./draft.ts";
-export { type Judgement, judge, type Offer } from "./judge.ts";
+export { judge, type Offer } from "./judge.ts";
 export { Ledgers } from "./ledgers.ts";
-export { type Question, questionAsked, questionIn } from "./question.ts";
+export { type Question, questionAsked } from "./question.ts";
 export { chargeFor, type Ruling, ruled, rulingOf } from "./ruling.ts";
 export { standingOf } from "./standing.ts";
-export { objectionTo, tryPolicies } from "./trial.ts";
+export { tryPolicies } from "./trial.ts";

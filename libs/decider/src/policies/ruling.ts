@@ -7,6 +7,7 @@ import {
   stableId,
   type WhyAsked,
 } from "@handraise/contracts";
+import { counted } from "@handraise/contracts/visible";
 import { end } from "../ending.ts";
 import { governing } from "../say.ts";
 import type { Cause } from "../verdict.ts";
@@ -30,7 +31,7 @@ export const chargeFor = (id: string, askedAt: Instant, { amount }: Offer, now: 
 function usedUp({ entry }: Offer): WhyAsked {
   const { name = "", budget, standing } = entry;
   const limits = [
-    ...(budget?.count === undefined ? [] : [`${budget.count} approval${budget.count === 1 ? "" : "s"}`]),
+    ...(budget?.count === undefined ? [] : [counted(budget.count, "approval")]),
     ...(budget?.max === undefined ? [] : [`${budget.max} in ${budget.sum}`]),
   ];
   const rest = standing ? "is used up" : `has no room in its budget of ${limits.join(" and ")} per ${budget?.per}`;

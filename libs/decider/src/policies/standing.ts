@@ -3,13 +3,13 @@ import {
   holdsRedaction,
   type InterventionRecord,
   instant,
-  mergePatch,
   operationDigest,
   STANDING_PREFIX,
   type Standing,
   type StandingRecord,
   type StandingTerms,
 } from "@handraise/contracts";
+import { edited } from "../execution.ts";
 import type { Operator } from "../say.ts";
 import { faultsInCondition, refuseFaults } from "./check.ts";
 
@@ -52,16 +52,15 @@ export function faultInStanding(question: InterventionRecord, terms: StandingTer
 
 /** The approved record with its standing approval. The one commit holds both, so neither exists without the other. */
 export function withStanding(approved: InterventionRecord, terms: StandingTerms, by: Operator): InterventionRecord {
-  const { id, agentId, sessionId, taskId, operation, decision, updatedAt } = approved;
+  const { id, agentId, sessionId, taskId, operation, updatedAt } = approved;
   if (!operation) return approved;
   const coverage = coverageOf(terms);
-  const toRun = decision?.patch ? mergePatch(operation.arguments, decision.patch) : operation.arguments;
   const standing: Standing = {
     name: `${STANDING_PREFIX}${approved.private.uid.slice(0, 16)}`,
     author: by.person.id,
     ...{ interventionId: id, agentId, scope: terms.scope, sessionId, taskId, operation: operation.name },
     ...coverage,
-    digest: coverage.covers === "arguments" ? operationDigest({ name: operation.name, arguments: toRun }) : undefined,
+    digest: coverage.covers === "arguments" ? operationDigest(edited(approved, operation)) : undefined,
     count: terms.count,
     createdAt: updatedAt,
     expiresAt: instant(Date.parse(updatedAt) + (terms.ttlMs ?? HOUR_MS)),

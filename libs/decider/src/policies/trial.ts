@@ -78,9 +78,10 @@ export async function tryPolicies(
   const ledgers = new Ledgers();
   for await (const line of waiting) {
     const [createdAt, id, amounts, objection] = JSON.parse(line) as Waiting;
-    const offers = amounts.flatMap(([name, amount]) =>
-      [entries.get(name) ?? []].flat().map((entry) => ({ entry, amount })),
-    );
+    const offers = amounts.flatMap(([name, amount]) => {
+      const entry = entries.get(name);
+      return entry ? { entry, amount } : [];
+    });
     const taken = ledgers.take(offers, id, createdAt);
     if (!taken && objection) nearMisses.push(id);
     settle(id, taken?.entry.name, objection);

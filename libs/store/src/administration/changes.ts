@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { Bucket, isUnavailable } from "@handraise/bus";
 import { type Change, HandraiseError, instant, jsonBytes } from "@handraise/contracts";
 import { inBucket, part } from "../part.ts";
+import { recordsIn } from "../records-in.ts";
 import { BUCKETS } from "../topology.ts";
 
 const MAX_DETAIL_BYTES = 900 * 1000;
@@ -26,12 +27,7 @@ export class Changes {
 
   /** Oldest first. */
   async list(): Promise<Change[]> {
-    const changes = new Map<string, Change>();
-    for await (const { key, record } of this.bucket.scan()) {
-      const { v: _version, ...change } = record;
-      changes.set(key, change);
-    }
-    return [...changes.values()];
+    return [...(await recordsIn(this.bucket)).values()].map(({ v: _version, ...change }) => change);
   }
 }
 

@@ -1,14 +1,7 @@
-import {
-  type Coverage,
-  instant,
-  keyOf,
-  type LedgerRecord,
-  type PolicyOverview,
-  type StandingRecord,
-  standingView,
-} from "@handraise/contracts";
+import { type Coverage, instant, keyOf, type PolicyOverview, standingView } from "@handraise/contracts";
 import { covers } from "@handraise/decider";
 import { type Entry, entryOf, leftOf, standingEntry } from "@handraise/decider/policies";
+import { recordsIn } from "../records-in.ts";
 import type { BusWith } from "../store.ts";
 
 /** "Recent" is bounded in both ways, so that the count is quick on any store. */
@@ -19,13 +12,11 @@ type Bus = BusWith<{ reads: ["budgets", "policies", "standing", "tasks", "tokens
 /** The policies and standing approvals in force in one namespace or in all, with what each has left. */
 export async function policyOverview(bus: Bus, namespace?: string): Promise<PolicyOverview> {
   const keys = namespace === undefined ? ">" : `${keyOf(namespace)}.*`;
-  const ledgers = new Map<string, LedgerRecord>();
-  for await (const { key, record } of bus.budgets.scan(keys)) ledgers.set(key, record);
+  const ledgers = await recordsIn(bus.budgets, keys);
   const left = (within: string, { name = "", allowance }: Entry) =>
     allowance && leftOf(ledgers.get(keyOf(within, name)), allowance, Date.now());
 
-  const given = new Map<string, StandingRecord>();
-  for await (const { key, record } of bus.standing.scan(keys)) given.set(key, record);
+  const given = await recordsIn(bus.standing, keys);
   const valid = new Set((await bus.tokens.list()).flatMap(({ hash, revokedAt }) => (revokedAt ? [] : [hash])));
   const running = new Map<string, boolean>();
   const standing: PolicyOverview["standing"] = [];

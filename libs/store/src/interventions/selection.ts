@@ -38,7 +38,7 @@ export interface Step {
 }
 
 type Fields = "namespace" | "status" | "agentId" | "taskId" | "sessionId" | "kind" | "resolvedAt" | "delivery";
-export type Selectable = Pick<InterventionRecord, Fields> & { operation: { name: string } | null };
+type Selectable = Pick<InterventionRecord, Fields> & { operation: { name: string } | null };
 
 const ORDINARY_CHARS = 2000;
 

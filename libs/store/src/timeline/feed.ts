@@ -1,6 +1,5 @@
 import { EventEmitter } from "node:events";
-import type { Connection } from "@handraise/bus";
-import { Follower, StreamReader } from "@handraise/bus";
+import { type Connection, Follower, StreamReader } from "@handraise/bus";
 import type { JsMsg } from "@nats-io/jetstream";
 import { STREAMS } from "../topology.ts";
 import { type Batch, batchOf, type Log, TIMELINES } from "./log.ts";

@@ -1,5 +1,4 @@
-import type { Connection } from "@handraise/bus";
-import { readStored, type Stored, StreamReader, viaNats } from "@handraise/bus";
+import { type Connection, readStored, type Stored, StreamReader, viaNats } from "@handraise/bus";
 import { type EventType, isCallStep, keyOf, stableId, type TimelineEvent } from "@handraise/contracts";
 import { LRUCache } from "lru-cache";
 import { STREAMS } from "../topology.ts";

@@ -1,5 +1,4 @@
-import type { Connection } from "@handraise/bus";
-import { Follower, StreamReader } from "@handraise/bus";
+import { type Connection, Follower, StreamReader } from "@handraise/bus";
 import type { EventDraft, TimelineEvent } from "@handraise/contracts";
 import type { JsMsg } from "@nats-io/jetstream";
 import { inStream, part } from "../part.ts";
@@ -13,7 +12,7 @@ import { type Appended, TaskWriter } from "./task-writer.ts";
 const CLOCK_SKEW_MS = 30_000;
 
 /** Hears of each attempt to append. `appended` is missing if it failed. */
-export type AppendObserver = (draft: EventDraft, seconds: number, appended: Appended | undefined) => void;
+type AppendObserver = (draft: EventDraft, seconds: number, appended: Appended | undefined) => void;
 
 /** The events of every task and session. */
 export class Timeline {

@@ -6,7 +6,7 @@ import {
   jsonBytes,
   keyOf,
   type Request,
-  sanitizeRequest,
+  requestIdOf,
 } from "@handraise/contracts";
 import { isJoinable, requestOf } from "@handraise/decider";
 import type { Admission } from "../commit/handler.ts";
@@ -18,8 +18,7 @@ const FULL = "The store is too full for new work. What is open can still be deci
 /** The commands that can add work. Each finds what it is about, if that is there already. */
 const EXISTING: Record<string, (bus: Bus, command: Command) => Promise<unknown>> = {
   // A restarted agent finds its answer by asking again.
-  request: (bus, { id, namespace, body }) =>
-    bus.interventions.read(keyOf(namespace, sanitizeRequest(body as Request, id).id)),
+  request: (bus, { id, namespace, body }) => bus.interventions.read(keyOf(namespace, requestIdOf(body as Request, id))),
   async attempt(bus, command) {
     const cause = { ...command, at: instant() };
     const { request, joins } = requestOf(command.body as Attempt, cause);

@@ -1,4 +1,4 @@
-import { commands, type InterventionRecord, keyOf, RECEIPT_TYPE } from "@handraise/contracts";
+import { type Attempt, commands, type InterventionRecord, keyOf, RECEIPT_TYPE } from "@handraise/contracts";
 import {
   type Cause,
   isJoinable,
@@ -7,7 +7,6 @@ import {
   redeem,
   redeemedIfApproved,
   report,
-  reportRun,
   requestOf,
   type Verdict,
 } from "@handraise/decider";
@@ -41,15 +40,23 @@ export function enforcementHandlers(
     return live.load(found);
   }
 
+  // The lanes and the run both need it, and redacting a large body takes long.
+  const requests = new WeakMap<Attempt, ReturnType<typeof requestOf>>();
+  function requestIn(body: Attempt, cause: Cause) {
+    const known = requests.get(body) ?? requestOf(body, cause);
+    requests.set(body, known);
+    return known;
+  }
+
   return [
     handler(commands.attempt, {
       lanes(body, cause) {
-        const { request, joins } = requestOf(body, cause);
+        const { request, joins } = requestIn(body, cause);
         const own = joins ? `call.${request.call}` : interventionLane(request.id);
         return request.taskId ? [own, taskLane(request.taskId)] : [own];
       },
       async run(body, cause) {
-        const { request, joins } = requestOf(body, cause);
+        const { request, joins } = requestIn(body, cause);
         const joined = joins && request.call ? await joinable(request.id, request.call, cause) : undefined;
         if (joined) return ok(report({ record: joined }, cause.caller));
         const room = await checkResume(request.resume ?? { via: "nats" }, checks, cause);
@@ -64,12 +71,6 @@ export function enforcementHandlers(
       async run({ id, ...redemption }, cause) {
         const verdict = await records.change(id, cause, (current) => redeem(current, redemption, cause));
         return ok(await answer(verdict, redemption.key, cause));
-      },
-    }),
-    handler(commands.report, {
-      lanes: byId,
-      async run({ id, ...said }, cause) {
-        return ok(report(await records.change(id, cause, (current) => reportRun(current, said, cause)), cause.caller));
       },
     }),
     handler(commands.rotate, { lanes: () => [], run: async ({ revoke }) => ok(await keys.rotate(revoke)) }),

@@ -1,4 +1,4 @@
-import { actingAgent, commands, type InterventionRecord, keyOf } from "@handraise/contracts";
+import { actingAgent, type CommandType, commands, type InterventionRecord, keyOf } from "@handraise/contracts";
 import {
   acknowledge,
   type Cause,
@@ -8,6 +8,7 @@ import {
   nudge,
   report,
   reportDelivery,
+  reportRun,
   type Verdict,
   visible,
 } from "@handraise/decider";
@@ -26,15 +27,18 @@ export function interventionHandlers(
   revocations: Revocations,
 ): Handler[] {
   const changing = <Body extends { id: string }>(
-    change: (current: InterventionRecord, body: Body, cause: Cause) => Verdict,
+    type: CommandType<Body>,
+    change: (current: InterventionRecord, body: NoInfer<Body>, cause: Cause) => Verdict,
     inTurn?: { afterItsTask: boolean },
-  ) => ({
-    lanes: byId,
-    async run(body: Body, cause: Cause) {
-      if (inTurn) await records.awaitTurn(body.id, cause, inTurn);
-      return ok(report(await records.change(body.id, cause, (current) => change(current, body, cause)), cause.caller));
-    },
-  });
+  ) =>
+    handler(type, {
+      lanes: byId,
+      async run(body, cause) {
+        if (inTurn) await records.awaitTurn(body.id, cause, inTurn);
+        const verdict = await records.change(body.id, cause, (current) => change(current, body, cause));
+        return ok(report(verdict, cause.caller));
+      },
+    });
 
   return [
     handler(commands.decide, {
@@ -49,30 +53,17 @@ export function interventionHandlers(
         return ok({ ...report(verdict, cause.caller), repeated: !isOwnWork(verdict.record, cause) });
       },
     }),
-    handler(
-      commands.cancel,
-      changing((current, { reason }, cause) => cancel(current, reason, cause), { afterItsTask: true }),
-    ),
-    handler(
-      commands.ack,
-      changing((current, { claim }, cause) => acknowledge(current, cause, claim)),
-    ),
-    handler(
-      commands.delivery,
-      changing((current, body, cause) => reportDelivery(current, body, cause)),
-    ),
-    handler(
+    changing(commands.cancel, (current, { reason }, cause) => cancel(current, reason, cause), { afterItsTask: true }),
+    changing(commands.ack, (current, { claim }, cause) => acknowledge(current, cause, claim)),
+    changing(commands.delivery, reportDelivery),
+    changing(commands.report, reportRun),
+    changing(
       commands.close,
-      changing(
-        (current, { uid, outcome, reason }, cause) =>
-          uid && uid !== current.private.uid ? { record: current } : close(current, outcome, reason, cause),
-        { afterItsTask: false },
-      ),
+      (current, { uid, outcome, reason }, cause) =>
+        uid && uid !== current.private.uid ? { record: current } : close(current, outcome, reason, cause),
+      { afterItsTask: false },
     ),
-    handler(
-      commands.nudge,
-      changing((current, { due }, cause) => nudge(current, due, cause), { afterItsTask: false }),
-    ),
+    changing(commands.nudge, (current, { due }, cause) => nudge(current, due, cause), { afterItsTask: false }),
     handler(commands.get, {
       lanes: () => [],
       async run({ id }, { namespace, caller }) {

@@ -48,10 +48,12 @@ export function livekitHandlers(bus: Bus, records: Records): Handler[] {
           const current = visible(stored, id, cause.caller);
           return uid === current.private.uid ? observeRoom(current, identity, room, cause) : { record: current };
         };
-        if (whyLost(room)) await records.awaitTurn(id, cause);
-        const known = whyLost(room) ? await bus.interventions.read(key) : undefined;
-        if (known?.taskId && isOpen(known) && observe(known).record.status === "orphaned") {
-          await failTaskFirst(bus, known.taskId, known.agentId, cause);
+        if (whyLost(room)) {
+          await records.awaitTurn(id, cause);
+          const known = await bus.interventions.read(key);
+          if (known?.taskId && isOpen(known) && observe(known).record.status === "orphaned") {
+            await failTaskFirst(bus, known.taskId, known.agentId, cause);
+          }
         }
         const verdict = await records.commit(key, observe);
         return ok(report(verdict, cause.caller));

@@ -11,6 +11,7 @@ import {
   type SanitizedEvent,
   type SanitizedRequest,
   sanitizeRequest,
+  spanMs,
   textIn,
 } from "@handraise/contracts";
 import { z } from "zod";
@@ -20,23 +21,16 @@ const PRIORITIES = new Map<string | undefined, Priority>([
   ["high", "high"],
   ["critical", "urgent"],
 ]);
-const UNIT_MS = { h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
+const MAX_TIMEOUT_CHARS = 100;
 const Named = z.object({ content: z.object({ approvalID: Id, expiresAt: GivenTime.optional() }) });
 
 const namesSomething = (id: unknown) => (typeof id === "string" && id !== "") || Number.isSafeInteger(id);
 
-/** Go's way to write a length of time, such as `1h30m`. A deadline that we cannot read must not become none. */
+/** A deadline that we cannot read must not become none. */
 function timeoutMs(timeout: unknown): number | undefined {
   if (timeout === undefined || timeout === null || timeout === "") return undefined;
-  let ms = 0;
-  const rest = (typeof timeout === "string" ? timeout : "").replace(
-    /(\d{1,12}(?:\.\d{1,9})?)(ms|[hms])/gy,
-    (_part, amount, unit: "h") => {
-      ms += Number(amount) * UNIT_MS[unit];
-      return "";
-    },
-  );
-  if (rest === "" && ms >= 1) return Math.round(ms);
+  const ms = typeof timeout === "string" && timeout.length <= MAX_TIMEOUT_CHARS && spanMs(timeout);
+  if (ms) return ms;
   throw new HandraiseError("invalid_request", 'content.timeout: it must be a length of time such as "90s" or "1h30m".');
 }
 

@@ -22,6 +22,7 @@ export interface Route {
 }
 
 const isStale = ({ items }: Message) => items.some(({ changed }) => changed);
+const caughtUp = ({ changed: _changed, ...item }: Told): Told => item;
 
 function msUntilBurstEnds(fresh: Told[], gatherMs: number): number {
   const times = fresh.map(({ calledAt }) => calledAt).sort();
@@ -68,7 +69,7 @@ export async function visit(route: Route, key: string, subscriber: SubscriberRec
       const earlier = (channel.replaces ? messages : [])
         .flatMap(({ items }) => items)
         .filter(({ uid, state }) => state === "waits" && !again.has(uid));
-      const all = [...fresh, ...earlier.map(({ changed: _changed, ...item }) => item)];
+      const all = [...fresh, ...earlier.map(caughtUp)];
       const sent = await channel.announce(
         to,
         await news.digest(all),
@@ -84,7 +85,7 @@ export async function visit(route: Route, key: string, subscriber: SubscriberRec
       if (fresh.length > 0) await save({ through, messages: worthFollowing(now), busyUntil: Date.now() + LEASE_MS });
       await channel.amend(to, await Promise.all(stale.map((message) => news.amendment(message))), bus);
     }
-    const told = now.map((each) => ({ ...each, items: each.items.map(({ changed: _changed, ...item }) => item) }));
+    const told = now.map((each) => ({ ...each, items: each.items.map(caughtUp) }));
     await finish({ through, messages: worthFollowing(told), problem: undefined });
     return "sent";
   } catch (error) {
