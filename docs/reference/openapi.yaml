@@ -17,6 +17,14 @@ components:
       type: http
       scheme: bearer
   schemas:
+    AcknowledgementInput:
+      type: object
+      properties:
+        claim:
+          type: string
+          minLength: 1
+          maxLength: 200
+      additionalProperties: false
     Act:
       type: object
       properties:
@@ -5006,13 +5014,7 @@ paths:
         content:
           application/json:
             schema:
-              type: object
-              properties:
-                claim:
-                  type: string
-                  minLength: 1
-                  maxLength: 200
-              additionalProperties: false
+              $ref: "#/components/schemas/AcknowledgementInput"
       parameters:
         - schema:
             type: string

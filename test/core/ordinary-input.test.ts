@@ -48,7 +48,7 @@ test("every API takes them", async () => {
   expect((await agent.post("/v1/interactions", prompt)).body.error.message).toContain('"prompt/kind"?');
 });
 
-test("no API takes a blank digest for none", async () => {
+test("no API takes a blank digest or claim for none", async () => {
   await agent.ask({ id: "blank", question: "?", operation: { name: "pay" } });
   const answers = [
     await operator.decide("blank", "approve", { digest: "" }),
@@ -56,6 +56,7 @@ test("no API takes a blank digest for none", async () => {
   ];
   for (const { body } of answers) expect(body.error.message).toContain("digest: ");
   expect((await operator.get("/v1/interventions/blank")).body.intervention.status).toBe("pending");
+  expect((await agent.post("/v1/interventions/blank/ack", { claim: "" })).body.error.message).toContain("claim: ");
 });
 
 test("a heartbeat over NATS takes them", async () => {

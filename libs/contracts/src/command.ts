@@ -37,6 +37,8 @@ export const commandType = <Body>(
 
 const Reference = z.strictObject({ id: Id, reason: Reason.nullish() });
 
+export const Acknowledgement = z.strictObject({ claim: Id.optional().register(guards) });
+
 /** A request about an operation, from an agent that is ready to run it. */
 export const Attempt = Request.extend({ operation: Request.shape.operation.unwrap(), key: Redemption.shape.key });
 export type Attempt = z.infer<typeof Attempt>;
@@ -48,7 +50,7 @@ export const commands = {
   ),
   cancel: commandType("cancel", ["agent", "operator", "service"], Reference),
   /** Of several processes that hold one resume, only the first to acknowledge it with a `claim` of its own succeeds. */
-  ack: commandType("ack", ["agent", "service"], Reference.extend({ claim: Id.optional().register(guards) })),
+  ack: commandType("ack", ["agent", "service"], Reference.extend(Acknowledgement.shape)),
   /** Asks, or joins the same call's question. What a policy approves is redeemed in the same commit. */
   attempt: commandType("attempt", ["agent"], Attempt, () => 2),
   redeem: commandType("redeem", ["agent"], Redemption.extend({ id: Id }), () => 2),

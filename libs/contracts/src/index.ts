@@ -3,7 +3,15 @@ export { againId } from "./again-id.ts";
 export { isAsStrict } from "./as-strict.ts";
 export { jsonBytes, MAX_BODY_BYTES, readBody, readExactJson, tooLarge } from "./body.ts";
 export { actingAgent, type Caller, mayActFor, nameOf } from "./caller.ts";
-export { Attempt, type Command, type CommandType, commands, commandType, validTraceparent } from "./command.ts";
+export {
+  Acknowledgement,
+  Attempt,
+  type Command,
+  type CommandType,
+  commands,
+  commandType,
+  validTraceparent,
+} from "./command.ts";
 export type { Condition } from "./condition.ts";
 export { Action, Decision, isPolicy, Person, POLICY_PREFIX, Reason } from "./decision.ts";
 export { operationDigest, sameJson, sha256, stableId } from "./digest.ts";

@@ -6,7 +6,7 @@ export { decideUnder } from "./decide-under.ts";
 export { draftPolicy } from "./draft.ts";
 export { judge, type Offer } from "./judge.ts";
 export { Ledgers } from "./ledgers.ts";
-export { type Question, questionAsked } from "./question.ts";
+export { type Question, questionAsked, questionIn } from "./question.ts";
 export { chargeFor, type Ruling, ruled, rulingOf } from "./ruling.ts";
 export { standingOf } from "./standing.ts";
 export { tryPolicies } from "./trial.ts";

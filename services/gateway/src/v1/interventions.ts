@@ -1,7 +1,7 @@
 import {
+  Acknowledgement,
   commands,
   Decision,
-  Id,
   Intervention,
   type InterventionRecord,
   isOpen,
@@ -94,7 +94,7 @@ export function interventionRoutes(app: App, gateway: Gateway): void {
 
   app.post(
     "/v1/interventions/:id/ack",
-    route(["agent"], { ...onOne, summary: "Acknowledge the resume", body: z.strictObject({ claim: Id.optional() }) }),
+    route(["agent"], { ...onOne, summary: "Acknowledge the resume", body: Acknowledgement }),
     async ({ origin, params: { id }, body }, reply) =>
       respond(reply, await send(gateway, origin, commands.ack, { id, ...body })),
   );
