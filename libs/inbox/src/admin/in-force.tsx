@@ -1,6 +1,7 @@
 import type { PolicyOverview } from "@handraise/contracts";
 import type { ReactNode } from "react";
 import { address } from "../live/api.ts";
+import { Facts } from "../shell/facts.tsx";
 import { calendar, span } from "../text/time.tsx";
 import { count, exact, prose } from "../text/visible.ts";
 import { Removal } from "./removal.tsx";
@@ -11,22 +12,6 @@ type Standing = PolicyOverview["standing"][number];
 const EFFECTS = { approve: ["good", "Approves"], deny: ["bad", "Denies"], ask: ["", "Asks"] };
 
 const code = (text: string | undefined) => text !== undefined && <code>{exact(text)}</code>;
-
-function Facts({ facts }: { facts: Record<string, ReactNode> }) {
-  return (
-    <dl>
-      {Object.entries(facts).map(
-        ([name, value]) =>
-          Boolean(value) && (
-            <div key={name} className="field">
-              <dt>{name}</dt>
-              <dd>{value}</dd>
-            </div>
-          ),
-      )}
-    </dl>
-  );
-}
 
 function Left({ left, of, children }: { left: number | undefined; of: number | undefined; children: ReactNode }) {
   if (left === undefined || of === undefined) return null;

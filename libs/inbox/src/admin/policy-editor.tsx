@@ -1,9 +1,9 @@
 import type { PolicyDifference, PolicyTrial } from "@handraise/contracts";
 import type { HandraiseError } from "@handraise/contracts/errors";
 import { useEffect, useRef, useState } from "react";
-import { Button } from "../card/decision-bar.tsx";
 import { Period } from "../insights/period.tsx";
 import { address, call } from "../live/api.ts";
+import { Button } from "../shell/button.tsx";
 import { Problem } from "../shell/problem.tsx";
 import { exact } from "../text/visible.ts";
 import { Difference, Reach, Trial } from "./policy-review.tsx";

@@ -1,6 +1,6 @@
 import { useState } from "react";
-import { Button } from "../card/decision-bar.tsx";
 import { call } from "../live/api.ts";
+import { Button } from "../shell/button.tsx";
 import { Problem } from "../shell/problem.tsx";
 import { useAction } from "./use-action.ts";
 

@@ -1,14 +1,15 @@
 import { useSyncExternalStore } from "react";
+import { Listeners } from "../live/listeners.ts";
 import type { Line } from "./line.ts";
 
 // A call outlasts its card: the next question comes up at a decision, and the person may still be speaking.
 let current: Line | undefined;
 let version = 0;
-const listeners = new Set<() => void>();
+const listeners = new Listeners();
 
 export function lineChanged(): void {
   version++;
-  for (const listener of listeners) listener();
+  listeners.tell();
 }
 
 export function setLine(line: Line): void {
@@ -16,13 +17,8 @@ export function setLine(line: Line): void {
   lineChanged();
 }
 
-function subscribe(listener: () => void) {
-  listeners.add(listener);
-  return () => listeners.delete(listener);
-}
-
 /** The call that this page is in, or has just lost. */
 export function useLine(): Line | undefined {
-  useSyncExternalStore(subscribe, () => version);
+  useSyncExternalStore(listeners.subscribe, () => version);
   return current?.dismissed ? undefined : current;
 }

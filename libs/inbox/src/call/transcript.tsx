@@ -1,7 +1,7 @@
 import type { EventPage, Intervention, TimelineEvent } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
 import { useLayoutEffect, useRef, useState } from "react";
-import { address, call } from "../live/api.ts";
+import { address, call, taskPath } from "../live/api.ts";
 import { interventionOf } from "../task/spans.ts";
 import { prose } from "../text/visible.ts";
 import { usePolled } from "./use-polled.ts";
@@ -16,11 +16,7 @@ export function useTranscript(item: Intervention, version: unknown): TimelineEve
   const look = async () => {
     if (!item.taskId) return;
     const { after } = read;
-    const path = address(`api/v1/tasks/${encodeURIComponent(item.taskId)}/events`, {
-      namespace: item.namespace,
-      after,
-      limit: PAGE,
-    });
+    const path = address(`${taskPath(item.taskId)}/events`, { namespace: item.namespace, after, limit: PAGE });
     const { events, latestSeq } = await call<EventPage>("GET", path + TYPES.map((type) => `&type=${type}`).join(""));
     const reached = Math.max(events.at(-1)?.seq ?? after, events.length < PAGE ? latestSeq : 0);
     const own = events.filter((event) => interventionOf(event) === item.id);

@@ -1,12 +1,13 @@
-import type { Intervention, Person } from "@handraise/contracts";
+import type { Intervention } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
 import { hiddenNote } from "@handraise/contracts/words";
 import { useEffect, useRef, useState } from "react";
 import { Call } from "../call/on-demand.tsx";
 import type { Queue } from "../live/queue.ts";
-import { refusalOf } from "../live/say.ts";
+import { refusalOf, type Who } from "../live/say.ts";
 import { useIntervention } from "../live/use-queue.ts";
 import { Empty } from "../shell/empty.tsx";
+import { Facts } from "../shell/facts.tsx";
 import { Icon } from "../shell/icon.tsx";
 import { Link } from "../shell/link.tsx";
 import { onDemand } from "../shell/on-demand.tsx";
@@ -15,7 +16,8 @@ import { Ago, calendar, useClock } from "../text/time.tsx";
 import { exact, prose } from "../text/visible.ts";
 import { PolicyNotes } from "./allow.tsx";
 import { Choices, TextAnswer } from "./answer.tsx";
-import { approvalOf, DecisionBar } from "./decision-bar.tsx";
+import { approvalOf } from "./approval.ts";
+import { DecisionBar } from "./decision-bar.tsx";
 import { Context } from "./formatted.tsx";
 import { Operation } from "./operation.tsx";
 import { useProposal } from "./proposal.ts";
@@ -40,8 +42,7 @@ const Form = onDemand(async () => (await import("../form/form.tsx")).Form);
 
 interface Props {
   queue: Queue;
-  me: Person;
-  groups: string[];
+  who: Who;
   /** The page put it up, rather than the person. */
   offered?: boolean;
   onDecided?(item: Intervention): void;
@@ -66,7 +67,7 @@ export function Card({ id, ...props }: Props & { id: string }) {
   );
 }
 
-function Question({ item, queue, me, groups, offered = false, onDecided, onNext }: Props & { item: Intervention }) {
+function Question({ item, queue, who, offered = false, onDecided, onNext }: Props & { item: Intervention }) {
   const open = isOpen(item);
   const [sawOpen] = useState(open);
   const [reason, setReason] = useState("");
@@ -79,10 +80,10 @@ function Question({ item, queue, me, groups, offered = false, onDecided, onNext 
   const sight = useSight(body, JSON.stringify(item.review?.patch ?? null));
   // By the clock, since an escalation lets more people in.
   const refusals = {
-    approve: useClock(() => refusalOf(item, "approve", { person: me, groups }) ?? ""),
-    deny: useClock(() => refusalOf(item, "deny", { person: me, groups }) ?? ""),
+    approve: useClock(() => refusalOf(item, "approve", who) ?? ""),
+    deny: useClock(() => refusalOf(item, "deny", who) ?? ""),
   };
-  const approval = approvalOf(item, me, { proposal, deciding, sight, refusals }, reason);
+  const approval = approvalOf(item, who.person, { proposal, deciding, sight, refusals }, reason);
   // Without an operation, the question and its context are what is approved.
   const covered = (item.kind === "confirm" && !item.operation) || undefined;
   const hidden = hiddenNote(item.hidden);
@@ -136,7 +137,7 @@ function Question({ item, queue, me, groups, offered = false, onDecided, onNext 
           <Remark {...{ item, proposal, deciding, sight, approval }} />
           {open && <DecisionBar {...{ item, proposal, deciding, approval, reason, setReason }} />}
           <div className="ended" role="status">
-            {!open && <Ending item={item} me={me} sawOpen={sawOpen} />}
+            {!open && <Ending item={item} me={who.person} sawOpen={sawOpen} />}
             {!open && onNext && (
               <button type="button" className="button" onClick={onNext}>
                 Next
@@ -150,31 +151,21 @@ function Question({ item, queue, me, groups, offered = false, onDecided, onNext 
 }
 
 function Details({ item }: { item: Intervention }) {
-  const details = {
-    Id: item.id,
-    Agent: item.agentId,
-    Task: item.taskId,
-    Session: item.sessionId,
+  const facts = {
+    Id: exact(item.id),
+    Agent: exact(item.agentId),
+    Task: exact(item.taskId ?? ""),
+    Session: exact(item.sessionId ?? ""),
     Type: item.type.replace("_", " "),
     Asked: calendar(item.createdAt),
     Deadline: item.expiresAt && calendar(item.expiresAt),
     "If denied": item.onDeny === "fail" ? "The task fails" : "The agent goes on",
-    Digest: item.operation?.digest,
+    Digest: exact(item.operation?.digest ?? ""),
   };
   return (
     <details className="details">
       <summary>Details</summary>
-      <dl>
-        {Object.entries(details).map(
-          ([name, value]) =>
-            value && (
-              <div key={name} className="field">
-                <dt>{name}</dt>
-                <dd>{exact(value)}</dd>
-              </div>
-            ),
-        )}
-      </dl>
+      <Facts facts={facts} />
     </details>
   );
 }

@@ -1,23 +1,15 @@
-import type { Decision, Intervention, Person } from "@handraise/contracts";
-import { isRequester } from "@handraise/contracts/fold-case";
-import { needsAnswer } from "@handraise/contracts/words";
-import { type ComponentProps, useEffect, useRef, useState } from "react";
+import type { Decision, Intervention } from "@handraise/contracts";
+import { useEffect, useRef, useState } from "react";
 import { serverNow } from "../live/api.ts";
+import { Button } from "../shell/button.tsx";
 import { Icon } from "../shell/icon.tsx";
 import { useKeys } from "../shell/keys.ts";
 import { Allow } from "./allow.tsx";
+import type { Approval } from "./approval.ts";
 import type { Proposal } from "./proposal.ts";
 import type { Deciding } from "./use-decision.ts";
-import type { Sight } from "./use-sight.ts";
 
 const MAX_REASON_CHARS = 4096;
-const LABELS = {
-  confirm: "Approve",
-  choice: "Send choice",
-  text_input: "Send answer",
-  form: "Send form",
-  inform: "Acknowledge",
-};
 
 const inMinutes = (minutes: number) => () => serverNow() + minutes * 60_000;
 const nextMorning = () => new Date(serverNow()).setHours(24 + 9, 0, 0, 0);
@@ -27,65 +19,6 @@ const REMINDERS: [string, (() => number)?][] = [
   ["In 1 hour", inMinutes(60)],
   ["Tomorrow at 9", nextMorning],
 ];
-
-/** Keeps the focus while it is not ready. The second half of a double click lands on whatever came next, and is dropped. */
-export function Button({
-  ready = true,
-  onPress,
-  ...rest
-}: { ready?: boolean; onPress(): void } & ComponentProps<"button">) {
-  return (
-    <button
-      type="button"
-      className="button"
-      {...rest}
-      aria-disabled={!ready}
-      onClick={({ detail }) => ready && detail < 2 && onPress()}
-      onKeyDown={(event) => event.repeat && event.key === "Enter" && event.preventDefault()}
-    />
-  );
-}
-
-interface Circumstances {
-  proposal: Proposal;
-  deciding: Deciding;
-  sight: Sight;
-  /** Why this person may not approve, and why not deny or put off. Empty if they may. */
-  refusals: { approve: string; deny: string };
-}
-
-export type Approval = ReturnType<typeof approvalOf>;
-
-/** Whether there is something to approve, and the act of approving it. */
-export function approvalOf(
-  item: Intervention,
-  me: Person,
-  { proposal, deciding, sight, refusals }: Circumstances,
-  reason: string,
-) {
-  const { answer, patch, edit, joins, overtaken, allowing } = proposal;
-  const given = joins && (item.review?.approvals.some(({ by }) => by.id === me.id) ?? false);
-  const unanswered = item.kind === "form" ? !proposal.isOwn : needsAnswer(item.kind) && answer === null;
-  const own = isRequester(item, me.id);
-  const ready =
-    deciding.ready &&
-    sight.step !== "pausing" &&
-    !sight.loading &&
-    !refusals.approve &&
-    !given &&
-    !unanswered &&
-    !overtaken &&
-    !allowing.faulty &&
-    edit?.fault === undefined;
-  const approveUnread = () =>
-    ready &&
-    deciding.send({ action: "approve", answer, patch, standing: allowing.terms, reason: reason.trim() || null });
-  const approve = () => ready && sight.allows() && approveUnread();
-  const once = patch && item.kind === "confirm" ? "Approve with changes" : LABELS[item.kind];
-  const label = allowing.terms ? `${once} and allow` : once;
-  const paging = sight.partial && sight.step !== "first";
-  return { given, own, refusals, unanswered, ready, paging, label, approve, approveUnread };
-}
 
 interface Props {
   item: Intervention;

@@ -1,9 +1,10 @@
 import type { Intervention } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
+import { mergePatch } from "@handraise/contracts/merge-patch";
 import { useMemo } from "react";
 import { Diff } from "../edit/diff.tsx";
 import { Editor } from "../edit/editor.tsx";
-import { isObject, patched } from "../edit/merge-patch.ts";
+import { isObject } from "../edit/merge-patch.ts";
 import { Icon } from "../shell/icon.tsx";
 import { useKeys } from "../shell/keys.ts";
 import { onDemand } from "../shell/on-demand.tsx";
@@ -29,7 +30,7 @@ export function Operation({ item, operation: { name, arguments: asked }, proposa
   const open = isOpen(item);
   const editing = open && item.editable !== false ? draft : undefined;
   const patch = open ? proposal.patch : item.decision?.patch;
-  const current = useMemo(() => (patch ? patched(asked, patch) : asked), [asked, patch]);
+  const current = useMemo(() => (patch ? mergePatch(asked, patch) : asked), [asked, patch]);
   const asJson = () => setDraft({ json: JSON.stringify(current, null, 2) });
   const start = () => (fitsFields(current) ? setDraft({ base: current, typed: new Map() }) : asJson());
   const editable = open && item.editable !== false && isObject(asked) && !editing;

@@ -1,7 +1,8 @@
 import type { Intervention } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
+import { Button } from "../shell/button.tsx";
 import { exact } from "../text/visible.ts";
-import { type Approval, Button } from "./decision-bar.tsx";
+import type { Approval } from "./approval.ts";
 import type { Proposal } from "./proposal.ts";
 import type { Deciding } from "./use-decision.ts";
 import type { Sight } from "./use-sight.ts";

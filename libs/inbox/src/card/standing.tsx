@@ -1,8 +1,9 @@
 import type { Intervention, Person } from "@handraise/contracts";
+import { decidersOf } from "@handraise/contracts/search";
 import { Icon } from "../shell/icon.tsx";
 import { calendar } from "../text/time.tsx";
 import { prose } from "../text/visible.ts";
-import { decidersOf, deliveryOf, fullNameOf, listed, outcomeOf } from "../text/words.ts";
+import { deliveryOf, fullNameOf, listed, outcomeOf } from "../text/words.ts";
 import { toneOf } from "./tags.tsx";
 import { Value } from "./value.tsx";
 

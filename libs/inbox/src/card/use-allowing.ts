@@ -1,4 +1,5 @@
 import type { Intervention, StandingTerms } from "@handraise/contracts";
+import { shellWord } from "@handraise/contracts/shell-word";
 import { plainCommands, startOf } from "@handraise/decider/plain-commands";
 import { useMemo, useState } from "react";
 import { isObject } from "../edit/merge-patch.ts";
@@ -16,8 +17,6 @@ const canStand = ({ kind, operation, constraints, review, why, hidden }: Interve
   !review?.rules.some(({ approvers, quorum, escalatesAt }) => approvers || quorum > 1 || !escalatesAt) &&
   !why?.some(({ cause }) => cause === "rule" || cause === "doubt");
 
-const quoted = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-
 /** Each command whole. Cutting one short allows more, so that is left to the person. */
 function suggested(text: string): string {
   const reading = plainCommands(text);
@@ -25,7 +24,7 @@ function suggested(text: string): string {
     "commands" in reading
       ? reading.commands.filter((words) => words.every((word) => word !== undefined && !word.includes("\n")))
       : [];
-  return [...new Set(whole.map((words) => words.map((word) => quoted(word ?? "")).join(" ")))].join("\n");
+  return [...new Set(whole.map((words) => words.map((word) => shellWord(word ?? "")).join(" ")))].join("\n");
 }
 
 /** What the person allows from now on, besides this one call. */

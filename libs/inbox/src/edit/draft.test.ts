@@ -1,7 +1,7 @@
+import { mergePatch } from "@handraise/contracts/merge-patch";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { editOf } from "./draft.ts";
-import { patched } from "./merge-patch.ts";
 
 const original = { cents: 100, note: "x", list: [1, "[REDACTED]"], key: "[REDACTED]", gone: null };
 const typed = (key, text) => editOf(original, { base: original, typed: new Map([[key, text]]) });
@@ -22,7 +22,7 @@ test("a patch gives exactly the arguments that were shown, or the edit is refuse
     const json = JSON.stringify(after);
     const { patch, fault } = editOf(before, { json });
     if (fault) expect(json).toContain(":null");
-    else expect(sorted(patched(before, patch ?? {}))).toBe(sorted(after));
+    else expect(sorted(mergePatch(before, patch ?? {}))).toBe(sorted(after));
   });
   fc.assert(holds, { seed: 8, numRuns: 500 });
 });

@@ -1,4 +1,5 @@
-import { differences, isObject, type JsonObject, own, patchBetween, patched } from "./merge-patch.ts";
+import { mergePatch } from "@handraise/contracts/merge-patch";
+import { differences, isObject, type JsonObject, own, patchBetween } from "./merge-patch.ts";
 
 const REDACTED = "[REDACTED]";
 
@@ -47,7 +48,7 @@ export function editOf(original: JsonObject, draft: Draft): Edit {
     const edited = read(draft);
     if (!isObject(edited)) return { fault: "The arguments must be a JSON object." };
     const patch = patchBetween(original, edited);
-    const [lost] = differences(patched(original, patch), edited);
+    const [lost] = differences(mergePatch(original, patch), edited);
     if (lost) return { fault: `${lost.path.join(".")} cannot be set to null. Remove it instead.` };
     if (JSON.stringify(patch).includes(REDACTED)) {
       return { fault: `This change would overwrite a hidden value with ${REDACTED}.` };

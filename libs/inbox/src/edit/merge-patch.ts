@@ -12,17 +12,6 @@ export function same(a: unknown, b: unknown): boolean {
   return isObject(a) && isObject(b) ? keysOf(a, b).every((key) => same(own(a, key), own(b, key))) : a === b;
 }
 
-/** Applies an RFC 7386 merge patch. */
-export function patched(target: unknown, patch: unknown): unknown {
-  if (!isObject(patch)) return patch;
-  const base = isObject(target) ? target : {};
-  const entries = keysOf(base, patch).flatMap((key) => {
-    const [value, change] = [own(base, key), own(patch, key)];
-    return change === null ? [] : [[key, change === undefined ? value : patched(value, change)]];
-  });
-  return Object.fromEntries(entries);
-}
-
 /** The smallest merge patch. It names nothing that is unchanged, so a hidden secret is left as it is. */
 export function patchBetween(before: JsonObject, after: JsonObject): JsonObject {
   const entries = keysOf(before, after).flatMap((key) => {

@@ -1,6 +1,6 @@
 import { shellWord } from "@handraise/contracts/shell-word";
 
-export interface Recipe {
+interface Recipe {
   name: string;
   says: string;
   code: string;

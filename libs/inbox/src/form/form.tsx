@@ -6,7 +6,7 @@ import { isObject, type JsonObject, own } from "../edit/merge-patch.ts";
 import { emptyValue } from "./controls.tsx";
 import { Entry } from "./entry.tsx";
 
-export interface FormProps {
+interface Props {
   item: Intervention;
   proposal: Proposal;
   /** What the decider said of each field when the form was last sent. */
@@ -17,7 +17,7 @@ const untouched = (fields: Field[]) =>
   filledIn(fields, Object.fromEntries(fields.map((field) => [field.name, field.default ?? emptyValue(field)])));
 
 /** The fields hold the answer from the start, so what is sent is what they show, whatever others approve meanwhile. */
-export function Form({ item, proposal, faults }: FormProps) {
+export function Form({ item, proposal, faults }: Props) {
   const box = useRef<HTMLDivElement>(null);
   const [fields] = useState(() => formFields(item.constraints));
   const [values, setValues] = useState<JsonObject>(() =>

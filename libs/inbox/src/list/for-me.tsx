@@ -12,5 +12,5 @@ export function useForMe(open: Intervention[], { person, groups }: Who) {
       For me
     </button>
   );
-  return { on, own, items: on ? mine : open, toggle };
+  return { on, isMine: (item: Intervention) => own.has(item), items: on ? mine : open, toggle };
 }

@@ -1,4 +1,4 @@
-import type { Intervention, Person } from "@handraise/contracts";
+import type { Intervention } from "@handraise/contracts";
 import { matcher } from "@handraise/contracts/search";
 import { useEffect, useMemo, useState } from "react";
 import { Card } from "../card/card.tsx";
@@ -6,6 +6,7 @@ import { address, get } from "../live/api.ts";
 import type { Page } from "../live/feed.ts";
 import type { Queue } from "../live/queue.ts";
 import { byLatestEnding, isStale } from "../live/ranking.ts";
+import type { Who } from "../live/say.ts";
 import { useFetched } from "../live/use-fetched.ts";
 import { Empty } from "../shell/empty.tsx";
 import { Icon } from "../shell/icon.tsx";
@@ -36,7 +37,7 @@ async function latest(namespace: string, status: string, q: string, wanted: numb
   return all;
 }
 
-export function HistoryView({ queue, me, groups }: { queue: Queue; me: Person; groups: string[] }) {
+export function HistoryView({ queue, who }: { queue: Queue; who: Who }) {
   const { namespace, state } = queue;
   const { id, select, narrow } = useSelection();
   const [search, setSearch] = useState("");
@@ -103,7 +104,7 @@ export function HistoryView({ queue, me, groups }: { queue: Queue; me: Person; g
     </>
   );
   const card = id ? (
-    <Card key={id} queue={queue} id={id} me={me} groups={groups} />
+    <Card key={id} queue={queue} id={id} who={who} />
   ) : (
     !narrow && (
       <Empty icon="clock" title="History">

@@ -69,9 +69,12 @@ export function List({ queue, label, items, filter, selected, onSelect, summary,
   }, [edition]);
 
   const index = useMemo(() => rows.findIndex(({ id }) => id === selected), [rows, selected]);
+  const scrollToRow = (at: number) => {
+    if (box.current)
+      box.current.scrollTop = Math.min(at * row, Math.max(box.current.scrollTop, (at + 1) * row - height));
+  };
   const reveal = useEffectEvent(() => {
-    if (!box.current || index < 0 || pointed) return;
-    box.current.scrollTop = Math.min(index * row, Math.max(box.current.scrollTop, (index + 1) * row - height));
+    if (index >= 0 && !pointed) scrollToRow(index);
   });
   // biome-ignore lint/correctness/useExhaustiveDependencies: only a new selection scrolls, never an arrival
   useEffect(() => reveal(), [selected]);
@@ -80,8 +83,8 @@ export function List({ queue, label, items, filter, selected, onSelect, summary,
     const to = Math.max(0, Math.min(rows.length - 1, index + by));
     const next = rows[to];
     box.current?.focus();
-    if (!next || !box.current) return;
-    box.current.scrollTop = Math.min(to * row, Math.max(box.current.scrollTop, (to + 1) * row - height));
+    if (!next) return;
+    scrollToRow(to);
     onSelect(next.id, "step");
   };
   const sortAgain = () => setSortings(sortings + 1);

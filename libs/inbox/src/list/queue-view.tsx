@@ -1,11 +1,11 @@
-import type { Intervention, Person } from "@handraise/contracts";
+import type { Intervention } from "@handraise/contracts";
 import { matcher } from "@handraise/contracts/search";
 import { useLayoutEffect, useMemo, useRef, useState } from "react";
 import { Card } from "../card/card.tsx";
 import { Receipt } from "../card/receipt.tsx";
 import type { Queue } from "../live/queue.ts";
 import { hasCaller } from "../live/ranking.ts";
-import { awaits } from "../live/say.ts";
+import type { Who } from "../live/say.ts";
 import { Empty } from "../shell/empty.tsx";
 import { onDemand } from "../shell/on-demand.tsx";
 import { usePlace } from "../shell/place.ts";
@@ -44,13 +44,13 @@ function agentsIn(open: Intervention[], picked: string): [string, string][] {
   return [...agents].sort(([, a], [, b]) => a.localeCompare(b));
 }
 
-export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; groups: string[] }) {
+export function QueueView({ queue, who }: { queue: Queue; who: Who }) {
   const { open, generation } = queue.state;
   const { view } = usePlace();
   const { id, select, narrow } = useSelection();
   const [filter, setFilter] = useState(NO_FILTER);
   const [receipt, setReceipt] = useState<Intervention>();
-  const forMe = useForMe(open, { person: me, groups });
+  const { isMine, ...forMe } = useForMe(open, who);
   const items = useMemo(() => narrowed(forMe.items, filter), [forMe.items, filter]);
   const agents = useMemo(() => agentsIn(open, filter.agent), [open, filter.agent]);
   const change = (part: Partial<typeof filter>) => setFilter({ ...filter, ...part });
@@ -59,9 +59,8 @@ export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; gro
   // The list may be a batch behind, so the queue is asked.
   const needsMe = (listed: Intervention) => {
     const { status, review } = queue.get(listed.id) ?? listed;
-    return status === "pending" && !review?.approvals.some(({ by }) => by.id === me.id);
+    return status === "pending" && !review?.approvals.some(({ by }) => by.id === who.person.id);
   };
-  const isMine = (item: Intervention) => awaits(item, { person: me, groups });
   const visited = useRef(new Set<string>());
   const next = () => {
     const others = items.filter((item) => item.id !== id && needsMe(item));
@@ -92,15 +91,14 @@ export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; gro
   const allClear = <AllClear namespace={queue.namespace} />;
 
   const shown = id === undefined ? undefined : queue.get(id);
-  const couldJoin = (item: Intervention) => item.status === "pending" && forMe.own.has(item);
+  const couldJoin = (item: Intervention) => item.status === "pending" && isMine(item);
   // biome-ignore lint/correctness/useExhaustiveDependencies: a step to a like question must not go through the list again
   const alike = useMemo(
     () => (shown ? items.filter((item) => areAlike(shown, item) && couldJoin(item)).length : 0),
     [items, shown && likenessOf(shown)],
   );
   const several = alike > 1 && <OpenSeveral amount={alike} />;
-  if (view === "several" && id)
-    return <Several key={id} {...{ queue, id }} who={{ person: me, groups }} waiting={items.filter(needsMe)} />;
+  if (view === "several" && id) return <Several key={id} {...{ queue, id, who }} waiting={items.filter(needsMe)} />;
 
   const list = (
     <>
@@ -143,8 +141,7 @@ export function QueueView({ queue, me, groups }: { queue: Queue; me: Person; gro
       key={id}
       queue={queue}
       id={id}
-      me={me}
-      groups={groups}
+      who={who}
       offered={id === offered}
       onNext={() => offer(next())}
       onDecided={(item) => {

@@ -1,11 +1,12 @@
 import type { Intervention } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
+import { decidersOf } from "@handraise/contracts/search";
 import { memo } from "react";
 import { Outcome, Tags } from "../card/tags.tsx";
 import { hasCaller } from "../live/ranking.ts";
 import { Ago } from "../text/time.tsx";
 import { excerpt } from "../text/visible.ts";
-import { decidersOf, KINDS, listed, nameOf } from "../text/words.ts";
+import { KINDS, listed, nameOf } from "../text/words.ts";
 
 /** `gone`: it ended while the page was offline, so how it ended is not known yet. */
 export const Row = memo(function Row({ item, gone }: { item: Intervention; gone: boolean }) {

@@ -21,6 +21,7 @@ export function address(path: string, query: Query = {}): string {
 }
 
 export const interventionPath = (id: string): string => `v1/interventions/${encodeURIComponent(id)}`;
+export const taskPath = (id: string): string => `api/v1/tasks/${encodeURIComponent(id)}`;
 
 const unreachable = () => new HandraiseError("unavailable", "The gateway did not answer.");
 

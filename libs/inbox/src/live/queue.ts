@@ -1,5 +1,6 @@
 import type { Intervention } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
+import { Listeners } from "./listeners.ts";
 import { byUrgency, isStale } from "./ranking.ts";
 
 /** A change is shown at once, and those that follow within this time are shown together. */
@@ -24,15 +25,12 @@ export class Queue {
   onArrival: (item: Intervention) => void = () => {};
   readonly #open = new Map<string, Intervention>();
   readonly #changed = new Set<string>();
-  readonly #listeners = new Set<() => void>();
+  readonly #listeners = new Listeners();
   #batch: ReturnType<typeof setTimeout> | undefined;
 
   constructor(readonly namespace: string) {}
 
-  readonly subscribe = (listener: () => void) => {
-    this.#listeners.add(listener);
-    return () => void this.#listeners.delete(listener);
-  };
+  readonly subscribe = this.#listeners.subscribe;
 
   readonly get = (id: string): Intervention | undefined => this.#open.get(id) ?? this.ended.get(id);
 
@@ -85,6 +83,6 @@ export class Queue {
     }
     this.#changed.clear();
     this.state = { ...this.state, ...change, open: open.sort(byUrgency) };
-    for (const listener of this.#listeners) listener();
+    this.#listeners.tell();
   }
 }

@@ -3,6 +3,7 @@ import { useEffect, useRef, useState } from "react";
 import { call, get } from "../live/api.ts";
 import { useFetched } from "../live/use-fetched.ts";
 import { usePreference } from "../shell/preferences.ts";
+import { Problem } from "../shell/problem.tsx";
 import { AddressRow, type Change, Typed } from "./addresses.tsx";
 import { MINE, subscribe, subscription, unsubscribe, whyNoPush } from "./device.ts";
 
@@ -121,11 +122,7 @@ export function Notifications({ onClose }: { onClose(): void }) {
       )}
       {reach && <Typed channel="email" reach={reach} change={change} />}
       {reach && <Typed channel="slack" reach={reach} change={change} />}
-      {fault && (
-        <p className="notice warning" role="alert">
-          {fault}
-        </p>
-      )}
+      <Problem error={fault} />
       <button type="button" className="button" onClick={() => dialog.current?.close()}>
         Close
       </button>

@@ -1,10 +1,10 @@
 import type { Intervention } from "@handraise/contracts";
 import { useCallback, useEffect, useRef, useState } from "react";
-import { Button } from "../card/decision-bar.tsx";
 import { areAlike } from "../list/likeness.ts";
 import type { Queue } from "../live/queue.ts";
 import { awaits, type Who } from "../live/say.ts";
 import { useIntervention } from "../live/use-queue.ts";
+import { Button } from "../shell/button.tsx";
 import { Empty } from "../shell/empty.tsx";
 import { Icon } from "../shell/icon.tsx";
 import { useKeys } from "../shell/keys.ts";

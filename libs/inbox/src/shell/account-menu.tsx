@@ -4,6 +4,7 @@ import { nameOf } from "../text/words.ts";
 import { useKeys } from "./keys.ts";
 import { onDemand } from "./on-demand.tsx";
 import { usePreference } from "./preferences.ts";
+import { Problem } from "./problem.tsx";
 import { Shortcuts } from "./shortcuts.tsx";
 import type { Operator } from "./sign-in.tsx";
 
@@ -13,15 +14,13 @@ async function endPush(): Promise<void> {
   if (await navigator.serviceWorker?.getRegistration()) await (await import("../reach/device.ts")).unsubscribe();
 }
 
-export function AccountMenu({
-  operator,
-  decides,
-  signOut,
-}: {
+interface Props {
   operator: Operator;
   decides: boolean;
   signOut(): Promise<void>;
-}) {
+}
+
+export function AccountMenu({ operator, decides, signOut }: Props) {
   const { person, groups } = operator;
   const [theme, setTheme] = usePreference("theme");
   const [choosing, setChoosing] = useState(false);
@@ -81,11 +80,7 @@ export function AccountMenu({
         >
           Sign out
         </button>
-        {problem && (
-          <p className="notice warning" role="alert">
-            {problem}
-          </p>
-        )}
+        <Problem error={problem} />
       </div>
       <Shortcuts ref={shortcuts} />
       {choosing && <Notifications onClose={closed} />}

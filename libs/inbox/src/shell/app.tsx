@@ -89,8 +89,8 @@ function Inbox({ operator, namespace, signOut }: { operator: Operator; namespace
     <div className="inbox">
       <Header operator={operator} views={VIEWS} {...{ namespace, view, link, waiting, signOut }} />
       <CurrentCall />
-      {view === "queue" && <QueueView queue={queue} me={operator.person} groups={operator.groups} />}
-      {view === "history" && <HistoryView queue={queue} me={operator.person} groups={operator.groups} />}
+      {view === "queue" && <QueueView queue={queue} who={operator} />}
+      {view === "history" && <HistoryView queue={queue} who={operator} />}
       {view === "insights" && <InsightsView namespace={namespace} admin={false} />}
       {view === "policies" && <PoliciesView namespace={namespace} admin={false} />}
       {view === "workers" && <WorkersView namespace={namespace} />}

@@ -1,15 +1,14 @@
 import type { Intervention, Reach } from "@handraise/contracts";
-import { isFor } from "@handraise/decider/say";
 import { useEffect, useEffectEvent } from "react";
 import { get } from "../live/api.ts";
 import type { Queue } from "../live/queue.ts";
 import { hasCaller } from "../live/ranking.ts";
+import { awaits, type Who } from "../live/say.ts";
 import { inertBody } from "../reach/inert-body.ts";
 import { count, excerpt } from "../text/visible.ts";
 import { PRIORITIES } from "../text/words.ts";
 import { go } from "./place.ts";
 import { preference } from "./preferences.ts";
-import type { Operator } from "./sign-in.tsx";
 
 /** Arrivals within this time share one notification. */
 const GATHER_MS = 1000;
@@ -20,7 +19,7 @@ navigator.serviceWorker?.addEventListener("message", ({ data: { namespace, id } 
 );
 
 /** The count in the tab's title and icon, and a notification for what arrives while the person is elsewhere. */
-export function useAttention(queue: Queue, waiting: number, me: Pick<Operator, "person" | "groups">): void {
+export function useAttention(queue: Queue, waiting: number, who: Who): void {
   const { link } = queue.state;
   useEffect(() => {
     const shown = (link === "live" || link === "connecting") && waiting > 0;
@@ -31,7 +30,7 @@ export function useAttention(queue: Queue, waiting: number, me: Pick<Operator, "
     if (icon?.getAttribute("href") !== href) icon?.setAttribute("href", href);
   }, [link, waiting]);
 
-  const isMine = useEffectEvent((item: Intervention) => isFor(item, { role: "operator", ...me }, item.updatedAt));
+  const isMine = useEffectEvent((item: Intervention) => awaits(item, who));
   useEffect(() => {
     let gathered: Intervention[] = [];
     let pause: ReturnType<typeof setTimeout> | undefined;

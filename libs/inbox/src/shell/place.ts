@@ -1,5 +1,6 @@
 import { useSyncExternalStore } from "react";
 import { address } from "../live/api.ts";
+import { Listeners } from "../live/listeners.ts";
 
 const VIEWS = ["queue", "several", "history", "insights", "policies", "workers", "tokens", "changes"] as const;
 export type View = (typeof VIEWS)[number];
@@ -23,12 +24,12 @@ function read(): Place {
 
 let place = read();
 let pendingWrite: ReturnType<typeof setTimeout> | undefined;
-const listeners = new Set<() => void>();
+const listeners = new Listeners();
 
 function arrive(next: Place): void {
   clearTimeout(pendingWrite);
   place = next;
-  for (const listener of listeners) listener();
+  listeners.tell();
 }
 addEventListener("popstate", () => arrive(read()));
 
@@ -45,9 +46,4 @@ export function go(change: Partial<Place>, how: "push" | "replace" = "push"): vo
   else pendingWrite = setTimeout(() => history.replaceState(null, "", link), 100);
 }
 
-function subscribe(listener: () => void) {
-  listeners.add(listener);
-  return () => void listeners.delete(listener);
-}
-
-export const usePlace = (): Place => useSyncExternalStore(subscribe, () => place);
+export const usePlace = (): Place => useSyncExternalStore(listeners.subscribe, () => place);

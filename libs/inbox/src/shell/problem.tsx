@@ -1,8 +1,8 @@
 import { exact } from "../text/visible.ts";
 
-export const Problem = ({ error }: { error: Error | undefined }) =>
+export const Problem = ({ error }: { error: Error | string | undefined }) =>
   error && (
     <p className="notice warning" role="alert">
-      {exact(error.message)}
+      {exact(typeof error === "string" ? error : error.message)}
     </p>
   );

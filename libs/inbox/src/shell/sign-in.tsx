@@ -2,6 +2,7 @@ import type { Person } from "@handraise/contracts";
 import { useState } from "react";
 import { call } from "../live/api.ts";
 import { linkTo } from "./place.ts";
+import { Problem } from "./problem.tsx";
 
 export interface Operator {
   person: Person;
@@ -40,7 +41,6 @@ interface Props {
 export function SignIn({ oidc, message, onSignedIn }: Props) {
   const [token, setToken] = useState("");
   const [failure, setFailure] = useState<string>();
-  const problem = failure ?? message;
   return (
     <main className="sign-in">
       <form
@@ -51,11 +51,7 @@ export function SignIn({ oidc, message, onSignedIn }: Props) {
       >
         <img src="inbox/icon.svg" alt="" width="44" height="44" />
         <h1>Sign in to handraise</h1>
-        {problem && (
-          <p className="notice warning" role="alert">
-            {problem}
-          </p>
-        )}
+        <Problem error={failure ?? message} />
         {oidc && (
           <>
             <a className="button primary" href={linkTo({}).replace("./", "auth/oidc/start")}>

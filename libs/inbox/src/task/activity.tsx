@@ -1,6 +1,6 @@
-import type { Intervention, TimelineEvent } from "@handraise/contracts";
+import type { EventPage, Intervention, TimelineEvent } from "@handraise/contracts";
 import { useState } from "react";
-import { get } from "../live/api.ts";
+import { get, taskPath } from "../live/api.ts";
 import { useFetched } from "../live/use-fetched.ts";
 import { useKeys } from "../shell/keys.ts";
 import { Ago } from "../text/time.tsx";
@@ -12,19 +12,14 @@ const LOOKED_AT = 60;
 const SHOWN = 6;
 const SAYS_LITTLE = /^(?:TaskCreated|TaskPhaseChanged|ModelRequestStarted|ModelUsageUpdated|ModelContextUpdated)$/;
 
-interface Events {
-  latestSeq: number;
-  events: TimelineEvent[];
-}
-
 /** Two small reads, however long the task has run. */
 async function eventsBefore({ id, namespace }: Intervention, task: string): Promise<TimelineEvent[]> {
-  const path = `api/v1/tasks/${encodeURIComponent(task)}/events`;
-  const asked = await get<Events>(path, { namespace, type: "ApprovalRequested", limit: 1000 });
+  const path = `${taskPath(task)}/events`;
+  const asked = await get<EventPage>(path, { namespace, type: "ApprovalRequested", limit: 1000 });
   const end = asked.events.findLast((event) => interventionOf(event) === id)?.seq ?? asked.latestSeq + 1;
   if (end <= 1) return [];
   const after = Math.max(0, end - 1 - LOOKED_AT);
-  const { events } = await get<Events>(path, { namespace, after, limit: end - 1 - after });
+  const { events } = await get<EventPage>(path, { namespace, after, limit: end - 1 - after });
   const callOf = ({ toolCallID, toolName }: TimelineEvent) => toolCallID ?? toolName;
   const endsLater = (start: TimelineEvent) =>
     events.some((each) => each.seq > start.seq && each.type.startsWith("ToolCall") && callOf(each) === callOf(start));

@@ -1,6 +1,6 @@
 import type { Trace } from "@handraise/contracts";
 import { useState } from "react";
-import { get } from "../live/api.ts";
+import { get, taskPath } from "../live/api.ts";
 import { useFetched } from "../live/use-fetched.ts";
 import { duration } from "../text/time.tsx";
 import { count, excerpt } from "../text/visible.ts";
@@ -9,7 +9,7 @@ import { axisOf, barsOf } from "./spans.ts";
 const AT_FIRST = 200;
 
 export function Waterfall({ namespace, task, version }: { namespace: string; task: string; version: string }) {
-  const load = async () => barsOf(await get<Trace>(`api/v1/tasks/${encodeURIComponent(task)}/trace`, { namespace }));
+  const load = async () => barsOf(await get<Trace>(`${taskPath(task)}/trace`, { namespace }));
   const { value: all, error } = useFetched(load, [namespace, task], version);
   const [most, setMost] = useState(AT_FIRST);
   if (!all) return <p className="quiet">{error ? `The trace could not be read. ${error.message}` : "Loading…"}</p>;

@@ -1,5 +1,6 @@
 import { useSyncExternalStore } from "react";
 import { serverNow } from "../live/api.ts";
+import { Listeners } from "../live/listeners.ts";
 
 const UNITS = [
   ["d", 86_400_000],
@@ -25,19 +26,12 @@ export function duration(ms: number): string {
 const CALENDAR = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 export const calendar = (time: string): string => CALENDAR.format(new Date(time));
 
-const listeners = new Set<() => void>();
-setInterval(() => {
-  if (!document.hidden) for (const listener of listeners) listener();
-}, 1000);
-
-function everySecond(listener: () => void) {
-  listeners.add(listener);
-  return () => void listeners.delete(listener);
-}
+const listeners = new Listeners();
+setInterval(() => document.hidden || listeners.tell(), 1000);
 
 /** A value that depends on the gateway's clock. The component is drawn again only when the value changes. */
 export const useClock = <T extends string | number | boolean>(read: (now: number) => T): T =>
-  useSyncExternalStore(everySecond, () => read(Math.floor(serverNow() / 250) * 250));
+  useSyncExternalStore(listeners.subscribe, () => read(Math.floor(serverNow() / 250) * 250));
 
 export function Ago({ time }: { time: string }) {
   const text = useClock((now) => {

@@ -21,7 +21,7 @@ export const OUTCOMES = {
 export const policyOf = ({ id, author }: Person): string | undefined =>
   author === undefined ? undefined : id.replace(/^policy:/, "");
 
-export const isStanding = (by: Person): boolean => policyOf(by)?.startsWith("standing-") ?? false;
+const isStanding = (by: Person): boolean => policyOf(by)?.startsWith("standing-") ?? false;
 
 export function nameOf(by: Person): string {
   const policy = policyOf(by);
@@ -36,15 +36,13 @@ export function fullNameOf(by: Person): string {
   return `${nameOf(by)} (${exact((isStanding(by) && policyOf(by)) || `version ${version}, by ${author}`)})`;
 }
 
-export const approvedAs = ({ kind }: Intervention): string =>
+const approvedAs = ({ kind }: Intervention): string =>
   ({ confirm: "Approved", choice: "Answered", text_input: "Answered", form: "Answered", inform: "Acknowledged" })[kind];
 
 export function outcomeOf(item: Intervention): string {
   if (item.status === "pending" || item.status === "deferred") return "Open";
   return item.status === "approved" ? approvedAs(item) : OUTCOMES[item.status];
 }
-
-export { decidersOf } from "@handraise/contracts/search";
 
 export const listed = (names: string[]): string => new Intl.ListFormat("en").format(names);
 

@@ -2,6 +2,7 @@ import type { Worker } from "@handraise/contracts";
 import { get } from "../live/api.ts";
 import { useFetched } from "../live/use-fetched.ts";
 import { Empty } from "../shell/empty.tsx";
+import { Facts } from "../shell/facts.tsx";
 import { Link } from "../shell/link.tsx";
 import { Ago, span, useClock } from "../text/time.tsx";
 import { exact, prose } from "../text/visible.ts";
@@ -30,6 +31,34 @@ function Heartbeat({ time }: { time: string }) {
 
 function WorkerCard({ worker }: { worker: Worker }) {
   const { id, status, reason, lastHeartbeatAt, supervisor, lastError, interventionId, calls, heals } = worker;
+  const facts = {
+    "Last heartbeat": (
+      <>
+        {lastHeartbeatAt ? <Heartbeat time={lastHeartbeatAt} /> : "Never"}
+        <span className="quiet"> · stale after {span(worker.staleAfterMs).replace(/ 0.$/, "")}</span>
+      </>
+    ),
+    Supervisor: exact([worker.healer, worker.host, supervisor?.detail].filter(Boolean).join(" · ")),
+    "Last error": lastError && (
+      <>
+        {prose(lastError.message)} <Ago time={lastError.at} />
+      </>
+    ),
+    "Latest calls":
+      calls.length > 0 &&
+      calls.slice(0, LATEST).map(({ sid, room, outcome, at }) => (
+        <p key={sid + at}>
+          <State name={outcome} /> {exact(room)} <Ago time={at} />
+        </p>
+      )),
+    "Latest heals":
+      heals.length > 0 &&
+      heals.slice(0, LATEST).map((heal) => (
+        <p key={heal.id}>
+          <State name={heal.outcome} /> {prose(heal.error ?? heal.reason)} <Ago time={heal.startedAt} />
+        </p>
+      )),
+  };
   return (
     <article className="worker" aria-label={exact(id)}>
       <div className="bar">
@@ -41,51 +70,7 @@ function WorkerCard({ worker }: { worker: Worker }) {
           {prose(reason)} {interventionId && <Link to={{ view: "queue", id: interventionId }}>Open the question</Link>}
         </p>
       )}
-      <dl>
-        <div className="field">
-          <dt>Last heartbeat</dt>
-          <dd>
-            {lastHeartbeatAt ? <Heartbeat time={lastHeartbeatAt} /> : "Never"}
-            <span className="quiet"> · stale after {span(worker.staleAfterMs).replace(/ 0.$/, "")}</span>
-          </dd>
-        </div>
-        <div className="field">
-          <dt>Supervisor</dt>
-          <dd>{exact([worker.healer, worker.host, supervisor?.detail].filter(Boolean).join(" · "))}</dd>
-        </div>
-        {lastError && (
-          <div className="field">
-            <dt>Last error</dt>
-            <dd>
-              {prose(lastError.message)} <Ago time={lastError.at} />
-            </dd>
-          </div>
-        )}
-        {calls.length > 0 && (
-          <div className="field">
-            <dt>Latest calls</dt>
-            <dd>
-              {calls.slice(0, LATEST).map(({ sid, room, outcome, at }) => (
-                <p key={sid + at}>
-                  <State name={outcome} /> {exact(room)} <Ago time={at} />
-                </p>
-              ))}
-            </dd>
-          </div>
-        )}
-        {heals.length > 0 && (
-          <div className="field">
-            <dt>Latest heals</dt>
-            <dd>
-              {heals.slice(0, LATEST).map((heal) => (
-                <p key={heal.id}>
-                  <State name={heal.outcome} /> {prose(heal.error ?? heal.reason)} <Ago time={heal.startedAt} />
-                </p>
-              ))}
-            </dd>
-          </div>
-        )}
-      </dl>
+      <Facts facts={facts} />
     </article>
   );
 }
