@@ -7,7 +7,7 @@ import pytest
 from call import Call
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from livekit.agents import Agent, RunContext, ToolError, function_tool, llm
-from pydantic import Field, SecretStr
+from pydantic import BaseModel, Field, SecretStr
 from stack import eventually
 
 from handraise import HandraiseError, operation_digest
@@ -194,6 +194,24 @@ async def test_a_raw_tool_and_a_masked_argument_are_patched_with_care(call, oper
     await operator.decide((await call.asks_for("raw", n=1))["id"], "approve", patch={"n": 9})
     assert (await call.result())["result"] == "Done."
     assert ran == [{"n": 9}]
+
+
+async def test_a_field_that_a_model_leaves_out_of_its_dump_is_shown_and_can_have_a_view(call, operator, ran):
+    class Job(BaseModel):
+        command: str = Field(exclude=True)
+
+    @function_tool
+    async def start(job: Job):
+        ran.append(job.command)
+
+    view = {"kind": "shell", "text": "/job/command"}
+    await call.answer(call.approvals.require(start, view=lambda _: view))
+    asked = await call.asks_for("start", job={"command": "rm -r build"})
+    assert asked["operation"]["arguments"] == {"job": {"command": "rm -r build"}}
+    assert asked["view"] in (view, [view])
+    await operator.decide(asked["id"], "approve", patch={"job": {"command": "ls"}})
+    await call.result()
+    assert ran == ["ls"]
 
 
 async def test_a_method_keeps_its_self_and_its_context_and_can_hand_over(call, operator, ran):

@@ -144,7 +144,7 @@ class _GuardedCall:
 
     async def _ask(self) -> Resume:
         options, session, name = self.options, self.ctx.session, self.call.tool.info.name
-        arguments = self.call.arguments
+        arguments, turns = self.call.arguments, options.get("turns", 10)
         routing = cast(Routing, {k: v for k, v in options.items() if k in Routing.__annotations__ and v is not None})
         own_task = "task_id" not in routing
         # A task that the agent named goes on after a denial, as the call does.
@@ -157,12 +157,14 @@ class _GuardedCall:
         try:
             async with asyncio.timeout(request["ttl_ms"] / 1000 + OVERDUE_S):
                 note = await _option(options.get("context"), arguments)
-                turns = last_turns(session.history, options.get("turns", 10))
-                if context := "\n\n".join(filter(None, [self.line.repeats.earlier(self._digest), note, turns])):
+                said = last_turns(session.history, turns)
+                if context := "\n\n".join(filter(None, [self.line.repeats.earlier(self._digest), note, said])):
                     request["context"] = context
+                if view := await _option(options.get("view"), arguments):
+                    request["view"] = view
                 with shared_turns(self.line.link, session) as share:
                     question = await _option(options.get("question", f"Run {name}?"), arguments)
-                    on_asked = share if options.get("turns", 10) > 0 else None
+                    on_asked = share if turns > 0 else None
                     return await self.line.ask(
                         question, request, own_task=own_task, on_asked=on_asked, redeem=self._redeem_and_claim
                     )

@@ -1,7 +1,7 @@
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
-from .._request import Routing
+from .._request import Routing, View
 from ._company import WhileWaiting
 
 Arguments = dict[str, Any]
@@ -14,6 +14,8 @@ class ApprovalOptions(Routing, total=False):
     """Only calls for which this is not False need approval."""
     context: str | Callable[[Arguments], str | Awaitable[str]]
     """Shown above the conversation."""
+    view: View | Sequence[View] | Callable[[Arguments], View | Sequence[View] | None]
+    """How the inbox draws the call's arguments."""
     turns: int
     """How many of the last turns the reviewer sees. The default is 10, and 0 shows none."""
     while_waiting: WhileWaiting

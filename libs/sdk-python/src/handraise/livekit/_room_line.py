@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable, Iterator
 from livekit import rtc
 
 from .. import _calls as calls
-from .._agent import Agent
+from .._agent import WITHDRAWN, Agent
 from .._errors import HandraiseError
 from .._json import stable_id
 from .._records import Intervention, Resume
@@ -38,7 +38,7 @@ class RoomLine:
         # The numbered ids that are in use here, or known to be used up.
         self._taken: set[str] = set()
         self._one_at_a_time = asyncio.Lock()
-        self._call = CallWatch(room, self._on_call_over)
+        self._call = CallWatch(room, self._waits.end)
 
     async def ask(
         self,
@@ -68,7 +68,7 @@ class RoomLine:
         except (asyncio.CancelledError, CallOver) as why:
             # An agent that has lost its room leaves the question to a replacement.
             if is_in_room(self._room):
-                reason = str(why) if isinstance(why, CallOver) else "The agent stopped waiting."
+                reason = str(why) if isinstance(why, CallOver) else WITHDRAWN
                 self.link.finish_before_close(self._withdraw(opening, reason))
             raise
 
@@ -84,9 +84,6 @@ class RoomLine:
             if asked.delivery != "delivered":
                 found.append(asked)
         return found
-
-    def _on_call_over(self, reason: CallOver) -> None:
-        self._waits.end(reason)
 
     def _numbered_ids(self, sid: str) -> Iterator[str]:
         # A replacement agent knows nothing but the room. Counting lets it meet the questions asked before it.

@@ -7,17 +7,20 @@ from livekit.agents.llm.tool_context import CONFIRM_DUPLICATE_PARAM
 from livekit.agents.llm.utils import validated_arguments
 from pydantic_core import to_jsonable_python
 
-from .._json import canonical
+from .._errors import HandraiseError
 from .._json_schema import checked
 from .._proposal import fault_of
-from .._shown import merge_patch
+from .._shown import first_difference, merge_patch, shown
 
 AnyTool = llm.FunctionTool[..., Any] | llm.RawFunctionTool[..., Any]
 
 
-def _meaning(arguments: Any) -> bytes:
-    # A patch cannot write null, so None and a missing key count as the same.
-    return canonical(merge_patch({}, arguments))
+def _as_shown(values: dict[str, Any]) -> dict[str, Any]:
+    """Pydantic's own JSON may leave a field out, so it serves only for a type that nothing else can write."""
+    try:
+        return shown(values)
+    except HandraiseError:
+        return dict(to_jsonable_python(values))
 
 
 def _without_flag(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -36,7 +39,7 @@ class ToolCall:
         self._bound = inspect.signature(tool).bind(*args, **kwargs)
         values = {name: value for name, value in self._bound.arguments.items() if not isinstance(value, RunContext)}
         self._values = _without_flag(values["raw_arguments"] if isinstance(tool, llm.RawFunctionTool) else values)
-        self.arguments: dict[str, Any] = to_jsonable_python(self._values)
+        self.arguments = _as_shown(self._values)
         """What the reviewer sees."""
 
     async def run(self) -> Any:
@@ -61,9 +64,9 @@ class ToolCall:
         except pydantic.ValidationError as error:
             raise ValueError(fault_of(error)) from None
         # A schema that drops a misspelt key, or converts a value again, would run something that nobody approved.
-        if _meaning(to_jsonable_python(values)) != _meaning(approved):
+        if first_difference(_as_shown(values), approved) is not None:
             raise ValueError("The tool's schema changes the patched arguments.")
-        # A masked or excluded field is not in the JSON, and would be lost on the way back.
+        # A masked field is not in the JSON, and would be lost on the way back.
         if _without_flag(validated_arguments(self.tool, self.arguments)) != self._values:
             raise ValueError("The arguments cannot be edited, because their JSON does not hold all of them.")
         return values
