@@ -4,6 +4,7 @@
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { build } from "esbuild";
+import bundleInbox from "../libs/inbox/build.mjs";
 import { bundleCommand, bundleHook } from "./bundle-command.mjs";
 import { emitTypes } from "./types.mjs";
 
@@ -17,9 +18,10 @@ const ofWorkspaces = ["libs", "services"]
   .filter((name) => !name.startsWith("@handraise/"));
 
 // Each file in `entries` is a subpath export: `entries/livekit.ts` is `handraise/livekit`.
-const entries = readdirSync("libs/sdk/src/entries")
-  .filter((file) => !file.endsWith(".test.ts"))
-  .map((file) => [basename(file, ".ts"), `libs/sdk/src/entries/${file}`]);
+const entries = readdirSync("libs/sdk/src/entries").map((file) => [
+  basename(file, ".ts"),
+  `libs/sdk/src/entries/${file}`,
+]);
 
 const shared = {
   bundle: true,
@@ -40,10 +42,6 @@ async function bundleModules() {
   await build({ ...modules, external, entryPoints: { handraise: "services/handraise.ts", ...sdk } });
   chmodSync("dist/handraise.js", 0o755);
   await bundleHook("dist");
-}
-
-async function bundleInbox() {
-  if (existsSync("libs/inbox/build.mjs")) await (await import("../libs/inbox/build.mjs")).default(resolve("dist"));
 }
 
 // These come only as ES modules, which not every CommonJS loader can `require`. So that one file holds them.
@@ -68,7 +66,7 @@ async function bundleCommonJs() {
 }
 
 rmSync("dist", { recursive: true, force: true });
-await Promise.all([bundleModules(), bundleInbox()]);
+await Promise.all([bundleModules(), bundleInbox(resolve("dist"))]);
 if (packaging) {
   await bundleCommonJs();
   emitTypes(entries);

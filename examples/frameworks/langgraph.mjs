@@ -8,9 +8,7 @@ import { Gates } from "handraise/gates";
 import { durableTool, invokeWithReviews } from "handraise/langgraph";
 import { z } from "zod";
 
-for (const prefix of ["LANGSMITH", "LANGCHAIN"]) {
-  for (const name of ["TRACING", "TRACING_V2"]) delete process.env[`${prefix}_${name}`];
-}
+for (const name of Object.keys(process.env)) if (/^LANG(SMITH|CHAIN)_TRACING/.test(name)) delete process.env[name];
 
 // A scripted model, so that no key is needed. Call your chat model here.
 function model({ messages }) {

@@ -15,6 +15,8 @@ export const dataOption = () =>
     "HANDRAISE_DATA",
   );
 
+export const namespaceOption = () => new Option("-n, --namespace <name>", "the namespace").env("HANDRAISE_NAMESPACE");
+
 export const outputOption = () =>
   new Option("-o, --output <format>", "how to print").choices(["table", "json"]).default("table");
 
@@ -33,13 +35,11 @@ export function connectionOptions(command: Command): Command {
 
 /** A subcommand that calls the gateway. Its action's options extend `ClientOptions`. */
 export const clientCommand = (parent: Command, nameAndArguments: string): Command =>
-  connectionOptions(parent.command(nameAndArguments)).addOption(
-    new Option("-n, --namespace <name>", "the namespace").env("HANDRAISE_NAMESPACE").helpGroup(CONNECTION_GROUP),
-  );
+  connectionOptions(parent.command(nameAndArguments)).addOption(namespaceOption().helpGroup(CONNECTION_GROUP));
 
 /** Its idle connection does not keep the process alive, so there is no need to close it. */
-export const clientFor = (options: ClientOptions, role: "agent" | "operator" = "operator"): HttpClient =>
-  new HttpClient(findGateway(role, options), options.namespace || undefined);
+export const clientFor = (options: ClientOptions): HttpClient =>
+  new HttpClient(findGateway("operator", options), options.namespace || undefined);
 
 export function port(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65535) return Number(text);

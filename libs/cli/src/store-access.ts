@@ -1,11 +1,12 @@
-import { Connection } from "@handraise/bus";
+import { Connection, isUnavailable } from "@handraise/bus";
 import { busSettings } from "@handraise/runtime";
 import { findDataDir, readConnectionFile } from "@handraise/sdk/client";
-import type { BusOptions } from "@handraise/store";
+import { type BusOptions, openStore, type Store } from "@handraise/store";
 import { readSecrets } from "./up/data-dir.ts";
 import { SERVICE_USER } from "./up/nats-server.ts";
 
-const PATIENCE_MS = 10_000;
+const CONNECTING_MS = 10_000;
+const OPENING_MS = 5000;
 
 export interface StoreAccess extends Omit<BusOptions, "log" | "signal"> {
   /** Set when the store is that of `handraise up`. */
@@ -21,16 +22,37 @@ export function findStore(data: string | undefined): StoreAccess {
   return { dataDir, nats: { servers, user: SERVICE_USER, pass: readSecrets(dataDir).servicePassword } };
 }
 
-/** Runs `work` on a connection that, unlike a bus, makes no stream. */
+/** Runs `work` on a connection that, unlike a store, makes no stream. */
 export async function withConnection<T>({ nats }: StoreAccess, work: (connection: Connection) => Promise<T>) {
   const options = { ...nats, name: "handraise command" };
-  const connection = await Connection.open(options, AbortSignal.timeout(PATIENCE_MS), { warn() {} }).catch((error) => {
-    if (error.code !== "unavailable") throw error;
-    throw new Error(`NATS at ${nats.servers} does not answer (${error.cause?.message ?? error.cause}). Is it running?`);
-  });
+  const connection = await Connection.open(options, AbortSignal.timeout(CONNECTING_MS), { warn() {} }).catch(
+    (error) => {
+      if (error.code !== "unavailable") throw error;
+      throw new Error(
+        `NATS at ${nats.servers} does not answer (${error.cause?.message ?? error.cause}). Is it running?`,
+      );
+    },
+  );
   try {
     return await work(connection);
   } finally {
     await connection.nats.close();
+  }
+}
+
+/** Runs `work` with the services' login. The store's own settings, such as its replica count, are left as they are. */
+export async function withStore<T>(data: string | undefined, work: (store: Store) => Promise<T>): Promise<T> {
+  const { nats } = findStore(data);
+  const store = await openStore({ nats, log: { warn() {} }, signal: AbortSignal.timeout(OPENING_MS) }).catch(
+    (error) => {
+      if (isUnavailable(error))
+        throw new Error(`NATS does not answer (${error.cause?.message ?? error.cause}). Is it running?`);
+      throw new Error(`This needs the services' NATS login, and never an agent's. ${error.message}`);
+    },
+  );
+  try {
+    return await work(store);
+  } finally {
+    await store.close();
   }
 }

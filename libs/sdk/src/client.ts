@@ -5,6 +5,7 @@ export {
   DEFAULT_DATA_DIR,
   findDataDir,
   findGateway,
+  findUrl,
   readConnectionFile,
 } from "./discovery.ts";
 export { HttpClient, route } from "./http-client.ts";

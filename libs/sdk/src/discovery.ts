@@ -35,6 +35,10 @@ export function readConnectionFile(data?: string): ConnectionFile | undefined {
   }
 }
 
+/** What is given, then `HANDRAISE_URL`, then `connection.json`. */
+export const findUrl = ({ url, data }: { url?: string; data?: string }): string | undefined =>
+  url || process.env.HANDRAISE_URL?.trim() || readConnectionFile(data)?.url;
+
 export interface GatewayAccess {
   url: string;
   token: string;
@@ -45,17 +49,14 @@ export function findGateway(
   role: "agent" | "operator",
   given: Partial<GatewayAccess> & { data?: string },
 ): GatewayAccess {
-  let url = given.url || process.env.HANDRAISE_URL?.trim();
-  let token = given.token || process.env.HANDRAISE_TOKEN?.trim();
-  if (!url || !token) {
-    const file = readConnectionFile(given.data);
-    url ||= file?.url;
-    // The file's token is never sent to another gateway than its own.
-    if (url?.replace(/\/$/, "") === file?.url) token ||= file?.[`${role}Token`];
-  }
+  const url = findUrl(given);
   if (!url) {
     throw new Error('No handraise found. Start one with "handraise up", or set HANDRAISE_URL and HANDRAISE_TOKEN.');
   }
+  let token = given.token || process.env.HANDRAISE_TOKEN?.trim();
+  const file = token ? undefined : readConnectionFile(given.data);
+  // The file's token is never sent to another gateway than its own.
+  if (url.replace(/\/$/, "") === file?.url) token = file[`${role}Token`];
   if (!token) throw new Error(`There is no token for ${url}. Set HANDRAISE_TOKEN to an ${role}'s token.`);
   return { url, token };
 }

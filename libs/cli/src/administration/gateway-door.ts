@@ -1,5 +1,6 @@
 import type { Change, Token } from "@handraise/contracts";
 import { type HttpClient, route } from "@handraise/sdk/client";
+import { linesOf } from "../lines.ts";
 import type { Door } from "./door.ts";
 
 /** A search through a long history can find nothing to send for a while. */
@@ -15,13 +16,8 @@ export function gatewayDoor(client: HttpClient): Door {
     removeRule: (operation) => call("DELETE", route`/v1/policies/rules/${operation}`),
     async *history(since) {
       const input = await client.open("GET", "/v1/export", { query: { since }, timeoutMs: SILENCE_MS });
-      let rest = "";
       try {
-        for await (const text of input.setEncoding("utf8")) {
-          const lines = (rest + text).split("\n");
-          rest = lines.pop() ?? "";
-          for (const line of lines) yield JSON.parse(line);
-        }
+        for await (const line of linesOf(input)) yield JSON.parse(line);
       } catch (cause) {
         throw new Error("The history was cut short.", { cause });
       }

@@ -1,15 +1,7 @@
 import { createReadStream, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-
-async function* linesOf(path: string): AsyncGenerator<string, undefined> {
-  let rest = "";
-  for await (const text of createReadStream(path, { encoding: "utf8", highWaterMark: 8192 })) {
-    const lines = (rest + text).split("\n");
-    rest = lines.pop() ?? "";
-    yield* lines;
-  }
-}
+import { linesOf } from "../lines.ts";
 
 /** Sorts any number of lines in flat memory, by spilling sorted runs to temporary files and merging them. */
 export class SortedLines {
@@ -28,7 +20,8 @@ export class SortedLines {
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<string> {
-    const sources = [this.#held.sort().values(), ...this.#runs.map(linesOf)];
+    const spilled = this.#runs.map((path) => linesOf(createReadStream(path, { highWaterMark: 8192 })));
+    const sources = [this.#held.sort().values(), ...spilled];
     const heads = await Promise.all(sources.map(async (source) => ({ source, line: (await source.next()).value })));
     for (;;) {
       const first = heads.reduce((best, each) =>

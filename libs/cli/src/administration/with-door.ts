@@ -25,6 +25,6 @@ async function goesByGateway(options: ClientOptions): Promise<boolean> {
 
 export async function withDoor<T>(options: ClientOptions, work: (door: Door) => Promise<T>): Promise<T> {
   if (await goesByGateway(options)) return work(gatewayDoor(clientFor(options)));
-  const [{ withBus }, { storeDoor }] = await Promise.all([import("../with-bus.ts"), import("./store-door.ts")]);
-  return withBus(options.data, (store) => work(storeDoor(store, options.namespace || undefined)));
+  const [{ withStore }, { storeDoor }] = await Promise.all([import("../store-access.ts"), import("./store-door.ts")]);
+  return withStore(options.data, (store) => work(storeDoor(store, options.namespace || undefined)));
 }

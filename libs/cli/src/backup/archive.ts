@@ -2,6 +2,7 @@ import { Readable, type Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGunzip, createGzip } from "node:zlib";
 import type { StreamConfig, StreamState } from "@nats-io/jetstream";
+import { linesOf } from "../lines.ts";
 import type { Secrets } from "../up/data-dir.ts";
 
 /** One line of a backup, which is gzipped JSON Lines. A stream's chunks and changes follow its own line. */
@@ -42,7 +43,7 @@ export class Archive {
   private constructor(source: Readable) {
     const input = createGunzip();
     source.on("error", (error) => input.destroy(error)).pipe(input);
-    this.#lines = linesOf(input);
+    this.#lines = linesOf(input, MAX_LINE_CHARS);
   }
 
   static async open(source: Readable): Promise<Archive> {
@@ -78,20 +79,6 @@ export class Archive {
       if (!done && !isWhole(this.#ahead as Line)) throw new Error("a line lacks a field");
     } catch (cause) {
       throw (cause as NodeJS.ErrnoException).syscall ? cause : damaged(cause);
-    }
-  }
-}
-
-// `readline` would read a thousand lines ahead, and ours are large.
-async function* linesOf(input: Readable): AsyncGenerator<string> {
-  let rest = "";
-  for await (const text of input.setEncoding("utf8")) {
-    const [first = "", ...others] = (text as string).split("\n");
-    rest += first;
-    if (rest.length > MAX_LINE_CHARS) throw new Error("a line is too long");
-    for (const next of others) {
-      yield rest;
-      rest = next;
     }
   }
 }

@@ -1,17 +1,19 @@
-import { createWriteStream, existsSync, renameSync, rmSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { join } from "node:path";
+import type { Writable } from "node:stream";
 import { busSettings } from "@handraise/runtime";
 import { DEFAULT_DATA_DIR } from "@handraise/sdk/client";
 import { note } from "../output/index.ts";
 import { findStore, type StoreAccess, withConnection } from "../store-access.ts";
 import { claimDataDir, ensureSecrets, readSecrets, SECRETS_FILE, writePrivate } from "../up/data-dir.ts";
 import { SERVICE_USER, startNats } from "../up/nats-server.ts";
+import { writeWhole } from "../whole-file.ts";
 import { Archive, writeArchive } from "./archive.ts";
 import { backUp } from "./backup.ts";
 import { restore } from "./restore.ts";
 
-/** A file has its name only once it is whole. `-` is standard output. */
+/** `-` is standard output. */
 export async function backUpTo(file: string, data: string | undefined): Promise<void> {
   if (file === "-" && process.stdout.isTTY) throw new Error("A backup is binary. Redirect it, with no terminal (-T).");
   if (file !== "-" && existsSync(file)) throw new Error(`${file} exists. Choose another name.`);
@@ -20,14 +22,8 @@ export async function backUpTo(file: string, data: string | undefined): Promise<
   const secrets = store.dataDir ? readSecrets(store.dataDir) : undefined;
   await withConnection(store, async (connection) => {
     const lines = backUp(connection, secrets, note);
-    if (file === "-") return writeArchive(lines, process.stdout);
-    const unfinished = `${file}.${process.pid}.unfinished`;
-    try {
-      await writeArchive(lines, createWriteStream(unfinished, { mode: 0o600, flush: true }));
-      renameSync(unfinished, file);
-    } finally {
-      rmSync(unfinished, { force: true });
-    }
+    const write = (to: Writable) => writeArchive(lines, to);
+    await (file === "-" ? write(process.stdout) : writeWhole(file, write, 0o600));
   });
   note("The backup is complete.");
 }

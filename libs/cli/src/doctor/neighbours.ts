@@ -1,8 +1,8 @@
-import { findGateway, HttpClient, readConnectionFile } from "@handraise/sdk/client";
+import { findGateway, findUrl, HttpClient } from "@handraise/sdk/client";
 import { fail, ok, reasonOf, skipped, TIMEOUT_MS, type Verdict } from "./finding.ts";
 
 export async function checkGateway(data: string | undefined): Promise<Verdict> {
-  if (!process.env.HANDRAISE_URL && !readConnectionFile(data)) return skipped("HANDRAISE_URL is not set.");
+  if (!findUrl({ data })) return skipped("HANDRAISE_URL is not set.");
   const client = new HttpClient(findGateway("operator", { data }));
   try {
     await client.call("GET", "/v1/interventions", { query: { limit: 1 }, timeoutMs: TIMEOUT_MS });

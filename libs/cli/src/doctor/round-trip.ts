@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { Resume } from "@handraise/contracts";
 import { HttpClient } from "@handraise/sdk/client";
 import { newTokenSecret } from "@handraise/store";
-import { withBus } from "../with-bus.ts";
+import { withStore } from "../store-access.ts";
 import { fail, ok, type Verdict } from "./finding.ts";
 
 const NAMESPACE = "handraise-doctor";
@@ -10,7 +10,7 @@ const WAIT_S = 15;
 
 /** Asks, decides and resumes through a gateway, in a namespace of its own, with two tokens that it revokes again. */
 export function checkRoundTrip(url: string, data: string | undefined): Promise<Verdict> {
-  return withBus(data, async ({ tokens }) => {
+  return withStore(data, async ({ tokens }) => {
     const id = `doctor-${randomUUID()}`;
     const made: string[] = [];
     const clientFor = async (role: "agent" | "operator") => {

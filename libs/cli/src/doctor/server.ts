@@ -27,21 +27,15 @@ export function checkServer({ nats }: Connection): Verdict {
 function monitored(urls: string): Promise<Varz[]> {
   const read = async (url: string) => {
     try {
-      const varz = (await (
-        await fetch(new URL("/varz", url), { signal: AbortSignal.timeout(TIMEOUT_MS) })
-      ).json()) as Varz;
+      const response = await fetch(new URL("/varz", url), { signal: AbortSignal.timeout(TIMEOUT_MS) });
+      const varz = (await response.json()) as Varz;
       if (!varz.jetstream?.config) throw new Error("it reports no JetStream");
       return varz;
     } catch (error) {
       throw new Error(`${url} is not a NATS monitoring port that answers (${reasonOf(error)}).`);
     }
   };
-  return Promise.all(
-    urls
-      .split(/[\s,]+/)
-      .filter(Boolean)
-      .map(read),
-  );
+  return Promise.all((urls.match(/[^\s,]+/g) ?? []).map(read));
 }
 
 export async function checkDurability(streams: StreamInfo[], dataDir?: string, monitor?: string): Promise<Verdict> {

@@ -1,6 +1,7 @@
 import { isAbsolute } from "node:path";
 import { isObject } from "@handraise/contracts";
-import { connect, type HandraiseError, type Ran, type Refusal } from "@handraise/sdk";
+import type { HandraiseError, Ran, Refusal } from "@handraise/sdk";
+import { agentFor } from "../agent.ts";
 import { approveHint } from "../interventions/describe.ts";
 import { detailsOf, type QuestionOptions } from "../interventions/question-options.ts";
 import { note } from "../output/index.ts";
@@ -50,10 +51,7 @@ export async function run(argv: string[], options: RunOptions): Promise<number> 
     outage = code;
   };
   const onError = (error: unknown) => note(`handraise was not told: ${(error as Error).message}`);
-  const { url, token, data, agent: agentId } = options;
-  const namespace = options.namespace || undefined;
-  const agent = await connect({ url, token, data, agentId, namespace, onRetry, onError });
-
+  const agent = await agentFor(options, { onRetry, onError });
   const attempt = (id: string | undefined) =>
     agent.guard(
       { ...request, id },

@@ -1,6 +1,6 @@
 import { KeySet, parse } from "@handraise/contracts";
 import { InvalidReceipt, verifyReceipt } from "@handraise/sdk";
-import { readConnectionFile } from "@handraise/sdk/client";
+import { findUrl } from "@handraise/sdk/client";
 import { readJson } from "../input.ts";
 import { type Format, note, printResult } from "../output/index.ts";
 import { oneLine } from "../terminal.ts";
@@ -17,7 +17,7 @@ export interface VerifyOptions extends Format {
 
 async function keysFrom(options: VerifyOptions) {
   if (options.keys) return { keys: parse(KeySet, await readJson("--keys", `@${options.keys}`)) };
-  const url = options.url || process.env.HANDRAISE_URL?.trim() || readConnectionFile(options.data)?.url;
+  const url = findUrl(options);
   if (!url) throw new Error("There are no keys to check it with. Give --keys or --url.");
   return { url };
 }

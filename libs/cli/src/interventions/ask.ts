@@ -1,8 +1,9 @@
 import { randomBytes } from "node:crypto";
 import type { Intervention, Request, Resume } from "@handraise/contracts";
 import { isOpen } from "@handraise/contracts/is-open";
-import { type Agent, connect, type HandraiseError } from "@handraise/sdk";
+import type { Agent, HandraiseError } from "@handraise/sdk";
 import { LONGEST_TIMER_MS, retryAfterMs, throughOutages } from "@handraise/sdk/client";
+import { agentFor } from "../agent.ts";
 import { readJson } from "../input.ts";
 import { note, print, printResult, printValue } from "../output/index.ts";
 import { oneLine } from "../terminal.ts";
@@ -59,7 +60,6 @@ async function requestFor(question: string, options: AskOptions): Promise<Reques
 /** Asks, waits, prints the outcome, and returns the exit code for it. Anything else is thrown. */
 export async function ask(question: string, options: AskOptions): Promise<number> {
   const request = await requestFor(question, options);
-  const { url, token, data, agent: agentId, again } = options;
   const stop = new AbortController();
   const { signal } = stop;
   let stored = false;
@@ -79,13 +79,13 @@ export async function ask(question: string, options: AskOptions): Promise<number
     if (!stored && limited) giveUpIn(retryAfterMs(error) + MAX_PAUSE_MS + options.connectTimeout);
     outage = error;
   };
-  const agent = await connect({ url, token, data, agentId, namespace: options.namespace || undefined, onRetry });
+  const agent = await agentFor(options, { onRetry });
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(name, () => stop.abort(name));
   giveUpIn(options.connectTimeout);
 
   let resume: Resume;
   try {
-    const store = () => agent.request(request, { signal, again });
+    const store = () => agent.request(request, { signal, again: options.again });
     const { id, intervention } = await throughOutages(store, { signal, onRetry }).finally(() => clearTimeout(patience));
     [stored, outage] = [true, undefined];
     if (id !== request.id) note(oneLine(`${request.id} ended with no decision, and is asked again as ${id}.`));

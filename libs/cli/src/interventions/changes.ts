@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import type { Intervention } from "@handraise/contracts";
 import { type HttpClient, isPassing, pause, pauseAfter } from "@handraise/sdk/client";
+import { linesOf } from "../lines.ts";
 import { note } from "../output/index.ts";
 
 /** The gateway sends a keep-alive every 15 s. */
@@ -8,16 +9,14 @@ const SILENCE_MS = 45_000;
 
 // An SSE library would pass over the first frame, which has only an id, and a reconnect needs that id.
 async function* framesOf(response: IncomingMessage): AsyncGenerator<{ id?: string; data?: string }> {
-  let rest = "";
+  let frame: Record<string, string> = {};
   try {
-    for await (const text of response.setEncoding("utf8")) {
-      const frames = (rest + text).split("\n\n");
-      rest = frames.pop() ?? "";
-      for (const frame of frames) {
-        const lines = frame.split("\n");
-        const field = (name: string) => lines.find((line) => line.startsWith(`${name}: `))?.slice(name.length + 2);
-        yield { id: field("id"), data: field("data") };
-      }
+    for await (const line of linesOf(response)) {
+      const colon = line.indexOf(": ");
+      if (colon > 0) frame[line.slice(0, colon)] = line.slice(colon + 2);
+      if (line !== "") continue;
+      yield frame;
+      frame = {};
     }
   } catch {
     // A broken stream is handled like one that ended.

@@ -28,7 +28,9 @@ interface DecideOptions extends ClientOptions {
 
 type Answer = { intervention?: Intervention; repeated?: boolean };
 
-async function futureTime(text: string): Promise<string> {
+async function returnTime({ for: ms, until: text }: DecideOptions): Promise<string | undefined> {
+  if (ms) return new Date(Date.now() + ms).toISOString();
+  if (text === undefined) return undefined;
   const time = (await import("@handraise/contracts")).GivenTime.safeParse(text).data;
   if (time && Date.parse(time) > Date.now()) return time;
   throw new Error("--until: Give a future time with its zone, such as 2030-01-31T09:00+01:00, or use --for.");
@@ -38,7 +40,7 @@ async function typedAnswer(client: HttpClient, id: string, { answer, field }: De
   if (answer === undefined && !field) return undefined;
   const question = await readOne(client, id);
   if (answer === undefined) return answerFrom(question, field ?? []);
-  if (question.kind === "form") return (await import("../input.ts")).readJson("--answer", answer);
+  if (question.kind === "form") return jsonIn("--answer", answer);
   return chosen(question.choices ?? [], answer);
 }
 
@@ -81,12 +83,7 @@ const decide = (action: Decision["action"]) => async (id: string, options: Decid
     reason: options.reason,
     digest: options.digest,
     standing: action === "approve" ? termsOf(options) : undefined,
-    until:
-      options.for && action === "later"
-        ? new Date(Date.now() + options.for).toISOString()
-        : options.until === undefined
-          ? undefined
-          : await futureTime(options.until),
+    until: action === "later" ? await returnTime(options) : undefined,
     patch: await jsonIn("--patch", options.patch),
     metadata: await jsonIn("--metadata", options.metadata),
     answer: await typedAnswer(client, id, options),

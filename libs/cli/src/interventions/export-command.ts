@@ -1,34 +1,25 @@
 import { createWriteStream, lstatSync } from "node:fs";
-import { rename, rm } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { type Command, Option } from "commander";
 import { type ClientOptions, clientCommand, clientFor } from "../options.ts";
 import { printable } from "../terminal.ts";
-import { type SearchOptions, searchable, searchQuery } from "./search-options.ts";
+import { writeWhole } from "../whole-file.ts";
+import { type Filters, filtered, type SearchOptions, searchable, searchQuery } from "./search-options.ts";
 
 /** A search through a long history can find nothing to send for a while. */
 const SILENCE_MS = 10 * 60_000;
 
-interface ExportOptions extends ClientOptions, SearchOptions {
+interface ExportOptions extends ClientOptions, Filters, SearchOptions {
   format?: "jsonl" | "csv";
   file?: string;
   status?: string;
-  agent?: string;
-  task?: string;
-  session?: string;
 }
 
 async function save(source: Readable, file: string): Promise<void> {
   // A rename would replace a link, a pipe or a device, where it should write to it.
   if (lstatSync(file, { throwIfNoEntry: false })?.isFile() === false) return pipeline(source, createWriteStream(file));
-  const unfinished = `${file}.${process.pid}.part`;
-  try {
-    await pipeline(source, createWriteStream(unfinished, { flush: true }));
-    await rename(unfinished, file);
-  } finally {
-    await rm(unfinished, { force: true });
-  }
+  await writeWhole(file, (to) => pipeline(source, to));
 }
 
 // A pipe gets the bytes as they are. A terminal would obey the control characters in an agent's text.
@@ -37,7 +28,7 @@ async function* forTerminal(source: Readable) {
 }
 
 export function exportCommand(program: Command): void {
-  searchable(clientCommand(program, "export"))
+  searchable(filtered(clientCommand(program, "export")))
     .summary("write out the history: who decided what, when and why")
     .description(
       "Write out the history: who decided what, when and why. The order is that of last change. `jsonl` has " +
@@ -48,9 +39,6 @@ export function exportCommand(program: Command): void {
     .addOption(new Option("--format <format>", "(default: csv for a .csv file, else jsonl)").choices(["jsonl", "csv"]))
     .option("--file <path>", "write to this file, whole or not at all, instead of standard output")
     .option("--status <outcome>", "only approved, denied, expired, orphaned or cancelled")
-    .option("--agent <id>", "only this agent's")
-    .option("--task <id>", "only this task's")
-    .option("--session <id>", "only this session's")
     .action(async (options: ExportOptions) => {
       const { file, status, agent, task, session } = options;
       const format = options.format ?? (/\.csv$/i.test(file ?? "") ? "csv" : "jsonl");

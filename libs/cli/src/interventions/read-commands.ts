@@ -8,18 +8,12 @@ import { note, pad, printItem, printResult, table, truncate } from "../output/in
 import { oneLine } from "../terminal.ts";
 import { changes } from "./changes.ts";
 import { columnsFor, details, statusOf } from "./describe.ts";
-import { type SearchOptions, searchable, searchQuery } from "./search-options.ts";
+import { type Filters, filtered, type SearchOptions, searchable, searchQuery } from "./search-options.ts";
 
 const OPEN = ["open", "pending", "deferred"];
 const FINAL = ["final", "approved", "denied", "expired", "orphaned", "cancelled"];
 
-interface Filters extends ClientOptions {
-  agent?: string;
-  task?: string;
-  session?: string;
-}
-
-interface ListOptions extends Filters, SearchOptions {
+interface ListOptions extends ClientOptions, Filters, SearchOptions {
   status?: string;
   kind?: string;
   limit: number;
@@ -30,12 +24,6 @@ interface Page {
   interventions: Intervention[];
   next: string | null;
 }
-
-const filtered = (command: Command) =>
-  command
-    .option("--agent <id>", "only this agent's")
-    .option("--task <id>", "only this task's")
-    .option("--session <id>", "only this session's");
 
 export async function readOne(client: HttpClient, id: string): Promise<Intervention> {
   return (await client.call<{ intervention: Intervention }>("GET", route`/v1/interventions/${id}`)).body.intervention;
@@ -79,7 +67,7 @@ function changeLine(change: Intervention): string {
   return oneLine([updatedAt, pad(what, 19), id, words, decision ? `(${decision.by.id})` : ""].join("  ").trimEnd());
 }
 
-async function watch(options: Filters): Promise<void> {
+async function watch(options: ClientOptions & Filters): Promise<void> {
   const wanted = ({ agentId, taskId, sessionId }: Intervention) =>
     (options.agent ?? agentId) === agentId &&
     (options.task ?? taskId) === taskId &&

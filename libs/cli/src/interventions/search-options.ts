@@ -1,6 +1,18 @@
 import type { Command } from "commander";
 import { pastMoment } from "../options.ts";
 
+export interface Filters {
+  agent?: string;
+  task?: string;
+  session?: string;
+}
+
+export const filtered = (command: Command) =>
+  command
+    .option("--agent <id>", "only this agent's")
+    .option("--task <id>", "only this task's")
+    .option("--session <id>", "only this session's");
+
 export interface SearchOptions {
   search?: string;
   operation?: string;

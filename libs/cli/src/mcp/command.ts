@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { dataOption, duration, filled, port, repeated } from "../options.ts";
+import { dataOption, duration, filled, namespaceOption, port, repeated } from "../options.ts";
 import type { Address, McpOptions, ProxyOptions } from "./options.ts";
 
 const MAX_WAIT_MS = 3600_000;
@@ -24,7 +24,7 @@ const askingOptions = (command: Command): Command =>
     .addOption(new Option("--wait <time>", "the longest that one call waits").argParser(wait).default(45_000, "45s"))
     .option("--url <url>", "the gateway (env: HANDRAISE_URL); the token is HANDRAISE_TOKEN")
     .addOption(dataOption())
-    .addOption(new Option("-n, --namespace <name>", "the namespace").env("HANDRAISE_NAMESPACE"));
+    .addOption(namespaceOption());
 
 export function mcpCommand(program: Command): void {
   const mcp = askingOptions(program.command("mcp"))

@@ -1,14 +1,8 @@
 import { randomUUID } from "node:crypto";
-import {
-  type Agent,
-  type ConnectOptions,
-  connect,
-  type HandraiseError,
-  type Request,
-  type Resume,
-} from "@handraise/sdk";
+import type { Agent, HandraiseError, Request, Resume } from "@handraise/sdk";
 import { within } from "@handraise/sdk/client";
 import { z } from "zod";
+import { type AgentOptions, agentFor } from "../agent.ts";
 import { type Standing, standingOf } from "./standing.ts";
 
 /** However short the wait, a call has this long to reach the gateway. */
@@ -30,7 +24,7 @@ export class Questions {
   /** Requests that were stored but not applied. Only asking again shows whether one was refused. */
   readonly #queued = new Map<string, Request>();
 
-  constructor(private readonly options: ConnectOptions) {}
+  constructor(private readonly options: AgentOptions) {}
 
   // The model never names the id: one that it used twice would bring back an approval that has been spent.
   async ask(question: Request, call: Call): Promise<Standing> {
@@ -107,7 +101,7 @@ export class Questions {
     const onRetry = (error: HandraiseError) => {
       this.#lastRetry = error;
     };
-    this.#agent ??= await connect({ ...this.options, onRetry });
+    this.#agent ??= await agentFor(this.options, { onRetry });
     return this.#agent;
   }
 }

@@ -12,8 +12,7 @@ import { readMessage } from "./reading.ts";
 import { type Tools, toolsOf } from "./tools.ts";
 
 export async function serveMcp(options: McpOptions, version: string): Promise<void> {
-  const { agent: agentId, url, data, namespace } = options;
-  const questions = new Questions({ agentId, url, data, namespace: namespace || undefined });
+  const questions = new Questions(options);
   const tools = toolsOf(questions, options, version);
   await (options.listen ? overHttp(tools, options.listen) : overStdio(tools));
   await questions.close();

@@ -22,15 +22,8 @@ function spanNode(kind: string, { name, status, durationMs, inputTokens, outputT
 function draw(nodes: Node[], indent: string, lines: string[]): void {
   for (const [index, { words, children }] of nodes.entries()) {
     const last = index === nodes.length - 1;
-    const text = truncate(
-      oneLine(
-        words
-          .filter(Boolean)
-          .join("  ")
-          .slice(0, 4 * LINE_WIDTH),
-      ),
-      LINE_WIDTH,
-    );
+    const whole = words.filter(Boolean).join("  ");
+    const text = truncate(oneLine(whole.slice(0, 4 * LINE_WIDTH)), LINE_WIDTH);
     lines.push(`${indent}${last ? "└─" : "├─"} ${text}`);
     draw(children, indent + (last ? "   " : "│  "), lines);
   }

@@ -1,11 +1,11 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { newerFormat } from "@handraise/bus";
-import { isObject } from "@handraise/contracts";
+import { isObject, sha256 } from "@handraise/contracts";
 import { newTokenSecret } from "@handraise/store";
 
 export const SECRETS_FILE = "secrets.json";
@@ -59,7 +59,7 @@ export function ensureSecrets(dir: string): Secrets {
 export async function claimDataDir(path: string): Promise<string> {
   mkdirSync(path, { recursive: true, mode: 0o700 });
   const dir = realpathSync(path);
-  const name = `handraise-${createHash("sha256").update(dir).digest("hex").slice(0, 24)}`;
+  const name = `handraise-${sha256(dir).slice(0, 24)}`;
   const nameless = { linux: `\0${name}`, win32: `\\\\.\\pipe\\${name}` }[process.platform as string];
   const address = nameless ?? join(tmpdir(), `${name}.sock`);
   // Elsewhere the socket is a file that outlives its process, and is stale if nobody answers on it.

@@ -1,15 +1,12 @@
 import { type Command, Option } from "commander";
-import { type ClientOptions, clientCommand, duration, wholeNumber } from "../options.ts";
+import { type ClientOptions, clientCommand, duration, namespaceOption, wholeNumber } from "../options.ts";
 
 const workersOption = () => new Option("--workers <file>", "the workers file").env("HANDRAISE_WORKERS");
 
 /** A worker's id may be left out wherever there is only one. */
 export function voiceCommand(program: Command): void {
   const voice = program.command("voice").description("check, restart and install voice workers");
-  const onThisHost = (nameAndArguments: string) => {
-    const command = voice.command(nameAndArguments).addOption(workersOption());
-    return command.addOption(new Option("-n, --namespace <name>", "the namespace").env("HANDRAISE_NAMESPACE"));
-  };
+  const onThisHost = (usage: string) => voice.command(usage).addOption(workersOption()).addOption(namespaceOption());
 
   clientCommand(voice, "status [worker]")
     .description("supervisor state, heartbeat age, recent calls and heals; exits 1 unless all are healthy")

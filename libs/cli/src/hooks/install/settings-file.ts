@@ -72,12 +72,10 @@ export function readSettings(path: string, { title, comments, bom }: Dialect): S
 const isLink = (path: string) => lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
 
 /** Where a link leads, also if nothing is there yet. */
-const targetOf = (path: string): string =>
-  isLink(path) && !existsSync(path)
-    ? resolve(realpathSync(dirname(path)), readlinkSync(path))
-    : existsSync(path)
-      ? realpathSync(path)
-      : path;
+function targetOf(path: string): string {
+  if (existsSync(path)) return realpathSync(path);
+  return isLink(path) ? resolve(realpathSync(dirname(path)), readlinkSync(path)) : path;
+}
 
 export function checkWritable({ path }: SettingsFile): void {
   const target = targetOf(path);

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { hostname, userInfo } from "node:os";
 import { HandraiseError, parse, TokenGrant } from "@handraise/contracts";
-import { HttpClient, isPassing, readConnectionFile } from "@handraise/sdk/client";
+import { findUrl, HttpClient, isPassing } from "@handraise/sdk/client";
 import { withDoor } from "../../administration/with-door.ts";
 import type { ClientOptions } from "../../options.ts";
 import { note } from "../../output/index.ts";
@@ -26,8 +26,7 @@ async function isAnAgents(connection: Connection): Promise<boolean> {
 
 /** An agent's token that was given, else the one from an earlier install, else a new one. Never an operator's. */
 export async function connectionFor(name: HostName, options: TokenOptions, earlier?: Connection): Promise<Connection> {
-  const named = options.url || process.env.HANDRAISE_URL?.trim() || readConnectionFile(options.data)?.url;
-  const url = (named || earlier?.url)?.replace(/\/+$/, "");
+  const url = (findUrl(options) || earlier?.url)?.replace(/\/+$/, "");
   if (!url) throw new Error('No handraise found. Start one with "handraise up", or give --data or --url.');
   const before = earlier?.url === url ? earlier : undefined;
   const namespace = options.namespace || before?.namespace;

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { stopSignal } from "@handraise/runtime";
-import { type Agent, connect } from "@handraise/sdk";
+import type { Agent } from "@handraise/sdk";
+import { agentFor } from "../../agent.ts";
 import { EXIT_ERROR } from "../../terminal.ts";
 import { listen } from "../listener.ts";
 import type { ProxyOptions } from "../options.ts";
@@ -16,10 +17,9 @@ import { type Target, targetOf } from "./target.ts";
 
 export async function serveProxy(argv: string[], options: ProxyOptions): Promise<void> {
   const target = targetOf(argv, options);
-  const { agent: agentId, url, data, namespace } = options;
   let agent: Agent | undefined;
   // Not at the start: a client shows a tool's error to its user, but seldom why a server did not start.
-  const connected = async () => (agent ??= await connect({ agentId, url, data, namespace: namespace || undefined }));
+  const connected = async () => (agent ??= await agentFor(options));
   const guarded = (upstream: Upstream) => new Guard(upstream, target, connected, options);
   const stopped = once(stopSignal(), "abort");
 
