@@ -1,20 +1,27 @@
 import { defaultExclude, defineConfig } from "vitest/config";
+import { LongFirst } from "./test/stack/long-first.ts";
 
 /** A call's sound must keep up with the clock, so these have the machine to themselves. */
 const WITH_SOUND = ["test/sound/*.test.ts", "test/takeover/calls.test.ts"];
 
+/** The limits only end a hang. No test asserts on speed. */
+const waiting = (interval: number) => ({
+  testTimeout: 300_000,
+  hookTimeout: 300_000,
+  expect: { poll: { timeout: 45_000, interval } },
+});
+
 export default defineConfig({
   test: {
-    maxWorkers: 2,
-    // These only end a hang. No test asserts on speed.
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    expect: { poll: { timeout: 45_000, interval: 25 } },
+    // Much of a test is a wait for a deadline, an election or the disk, so two cores have work for four.
+    maxWorkers: 4,
+    sequence: { sequencer: LongFirst },
     projects: [
-      { extends: true, test: { name: "unit", include: ["{libs,services}/**/*.test.ts"] } },
+      { test: { ...waiting(25), name: "unit", include: ["{libs,services}/**/*.test.ts"], isolate: false } },
       {
-        extends: true,
         test: {
+          // Each look is a request, which takes the processor from what is being waited for.
+          ...waiting(100),
           name: "system",
           include: ["test/**/*.test.ts"],
           exclude: [...defaultExclude, ...WITH_SOUND],
@@ -22,8 +29,14 @@ export default defineConfig({
         },
       },
       {
-        extends: true,
-        test: { name: "sound", include: WITH_SOUND, maxWorkers: 1, maxConcurrency: 2, sequence: { groupOrder: 1 } },
+        test: {
+          ...waiting(25),
+          name: "sound",
+          include: WITH_SOUND,
+          maxWorkers: 1,
+          maxConcurrency: 2,
+          sequence: { groupOrder: 1 },
+        },
       },
     ],
   },

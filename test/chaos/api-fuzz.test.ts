@@ -73,7 +73,9 @@ test.skipIf(missing(existsSync(SCHEMATHESIS), HOW_TO_GET_IT)).for(["agent", "ope
       ...["--exclude-path-regex", STREAMS],
       ...["--max-redirects", "0", "--no-shrink", "--no-color", "--continue-on-failure"],
     ];
-    const { code, stdout, stderr } = await stack.spawn(SCHEMATHESIS, args, { cwd }).result();
+    // It is installed uncompiled, so the first run must be free to leave its bytecode for the others.
+    const env = { PYTHONDONTWRITEBYTECODE: "" };
+    const { code, stdout, stderr } = await stack.spawn(SCHEMATHESIS, args, { cwd, env }).result();
     expect(code, stdout + stderr).toBe(0);
   },
 );

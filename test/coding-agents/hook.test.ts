@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
@@ -86,19 +85,12 @@ test("an edit is a denial where the host's shell would hide it", async () => {
 describe.concurrent("it fails closed", async () => {
   const person = await newPerson(stack);
   const closed = `http://127.0.0.1:${await freePort()}`;
-  const impostor = createServer((_request, response) => response.end("{}"));
-  await once(impostor.listen(0, "127.0.0.1"), "listening");
-  stack.defer(() => impostor.close());
+  const impostor = await stack.listen(createServer((_request, response) => response.end("{}")));
   const using = (more: object) => ({ env: { ...person.access, ...more } });
 
   test.for([
     ["handraise is down", [], using({ HANDRAISE_URL: closed }), /Cannot reach handraise/],
-    [
-      "something else answers",
-      [],
-      using({ HANDRAISE_URL: `http://127.0.0.1:${impostor.address().port}` }),
-      /did not run/,
-    ],
+    ["something else answers", [], using({ HANDRAISE_URL: `http://127.0.0.1:${impostor}` }), /did not run/],
     ["the token is wrong", [], using({ HANDRAISE_TOKEN: "wrong" }), /token/],
     ["the token is an operator's", [], using({ HANDRAISE_TOKEN: stack.operatorToken }), /agent/],
     ["it is not installed", [], { env: {} }, /hook install/],

@@ -1,5 +1,4 @@
 import { randomUUID } from "node:crypto";
-import { once } from "node:events";
 import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
 import type { Scope } from "../stack/processes.ts";
@@ -92,7 +91,5 @@ export async function scriptedModel(scope: Scope, script: Script) {
     }
     response.end();
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  scope.defer(() => server.close().closeAllConnections());
-  return `http://127.0.0.1:${server.address().port}`;
+  return `http://127.0.0.1:${await scope.listen(server)}`;
 }

@@ -50,7 +50,7 @@ describe("SIGKILL around the commit and each of its effects", () => {
     await vi.waitUntil(() => isIdle(stack), 60_000);
     for (const { id } of cases.filter(({ during }) => during === "request")) await deny(id);
     await vi.waitUntil(() => isIdle(stack), 60_000);
-  }, 240_000);
+  });
 
   test.each(cases)("$when $write, nothing is lost or doubled", async ({ id }) => {
     expect((await stack.storedResumes(id)).map(({ outcome }) => outcome)).toEqual(["denied"]);

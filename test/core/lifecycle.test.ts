@@ -17,7 +17,7 @@ test("without NATS a service is alive but not ready, and it recovers by itself",
   await stack.nodes[0].start();
   await expect.poll(readiness).toEqual([200, 200]);
   await expect.poll(async () => (await stack.agent.ask({ id: "back", question: "Now?" })).status).toBeLessThan(202);
-  expect((await stack.operator.get("/v1/interventions?status=open")).body.interventions).toHaveLength(1);
+  expect(await stack.operator.open()).toHaveLength(1);
 });
 
 test("a service that starts before NATS answers its probes, and stops cleanly", async () => {

@@ -1,5 +1,4 @@
 import { randomBytes } from "node:crypto";
-import { once } from "node:events";
 import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
@@ -110,22 +109,26 @@ const swept = ({ connection }) =>
 test("a backup under load holds all that was answered before it, and no effect without its record", async () => {
   const source = await ownStack();
   const done = [];
-  let [started, busy] = [0, true];
+  let started = 0;
   // Large records make a bucket span several blocks, which are rewritten and dropped while it is copied.
   const resumePayload = randomBytes(30_000).toString("hex");
-  const load = each(4, 4, async () => {
-    while (busy) {
-      const id = `q${started++}`;
-      await source.agent.ask({ id, taskId: id, question: "Go?", resumePayload });
-      await source.operator.decide(id, "approve");
-      if (done.push(id) % 2) await source.agent.ack(id);
-    }
-  });
-  await expect.poll(() => done.length).toBeGreaterThan(80);
+  const loadWhile = (busy: () => boolean) =>
+    each(4, 4, async () => {
+      while (busy()) {
+        const id = `q${started++}`;
+        await source.agent.ask({ id, taskId: id, question: "Go?", resumePayload });
+        await source.operator.decide(id, "approve");
+        if (done.push(id) % 2) await source.agent.ack(id);
+      }
+    });
+  await loadWhile(() => started < 80);
   const before = [...done];
-  const file = await backUp(source);
-  busy = false;
-  await load;
+  const file = join(source.tempDir(), "backup.gz");
+  const backup = source.handraise(["backup", file], { env: source.env });
+  // Only while it copies, and not for ever: on a slow machine the store would grow faster than it is copied.
+  await backup.printed(/./);
+  await loadWhile(() => backup.running && started < 200);
+  await succeeds(backup);
   expect(done.length).toBeGreaterThan(before.length);
 
   const twin = await emptyTwinOf(source);
@@ -133,7 +136,8 @@ test("a backup under load holds all that was answered before it, and no effect w
   await twin.startServices();
   await swept(twin);
   const resumed = (await twin.storedResumes()).map(({ interventionId }) => interventionId);
-  for (const id of done) {
+  await each(done.length, 8, async (index) => {
+    const id = done[index];
     const record = await twin.bus.interventions.read(`default.${id}`);
     if (before.includes(id)) expect(record?.status, id).toBe("approved");
     expect(resumed.filter((each) => each === id).length, id).toBe(record?.delivery === "pending" ? 1 : 0);
@@ -141,7 +145,7 @@ test("a backup under load holds all that was answered before it, and no effect w
     expect(events, id).toEqual(
       ["ApprovalRequested", "ApprovalApproved"].slice(0, record ? 1 + !!record.resolvedAt : 0),
     );
-  }
+  });
 });
 
 test("a restore replaces nothing, leaves nothing when it fails, and keeps services off half a store", async () => {
@@ -196,9 +200,7 @@ test("a restore sends a chunk again if nobody listens for it yet, and gives up i
   const relay = createServer((client) => {
     pipeline(client, misroute, connect(twin.nodes[0].port, "127.0.0.1"), client, () => {});
   });
-  await once(relay.listen(0, "127.0.0.1"), "listening");
-  twin.defer(() => relay.close());
-  twin.env.NATS_URL = `nats://127.0.0.1:${relay.address().port}`;
+  twin.env.NATS_URL = `nats://127.0.0.1:${await twin.listen(relay)}`;
 
   expect(await twin.restore(file).result()).toMatchObject({
     code: 3,

@@ -15,7 +15,13 @@ const shared = new Scope();
 afterAll(() => shared.close(), INSTALLING.timeout);
 
 async function run(cwd, command, ...args) {
-  const env = { npm_config_prefer_offline: "true", npm_config_audit: "false", npm_config_fund: "false" };
+  const { NODE_EXTRA_CA_CERTS } = process.env;
+  const env = {
+    NODE_EXTRA_CA_CERTS,
+    npm_config_prefer_offline: "true",
+    npm_config_audit: "false",
+    npm_config_fund: "false",
+  };
   const { code, stdout, stderr } = await shared.spawn(command, args, { cwd, env }).result();
   expect(code, `${command} ${args.join(" ")}\n${stdout}${stderr}`).toBe(0);
   return stdout;

@@ -4,7 +4,7 @@ import { sharedStack } from "../stack/vitest.ts";
 const stack = await sharedStack();
 const env = { HANDRAISE_URL: stack.url, HANDRAISE_TOKEN: stack.agentToken };
 const example = (path) => stack.spawn(process.execPath, [`examples/${path}.mjs`], { env }).result();
-const open = async () => (await stack.operator.get("/v1/interventions?status=open")).body.interventions;
+const { open } = stack.operator;
 
 async function approve() {
   await expect.poll(open).toHaveLength(1);

@@ -227,7 +227,6 @@ test.skipIf(missing(release, HOW_TO_GET_THE_RELEASE))(
     expect(await listAll(operator, "limit=1000&order=desc")).toEqual(expected.toReversed());
     expect((await operator.decide("open", "deny")).status).toBe(200);
   },
-  240_000,
 );
 
 test("old markers are dropped together, and never a record or a newer marker", async () => {

@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { exportJWK, generateKeyPair } from "jose";
@@ -63,8 +62,7 @@ async function startProvider() {
       consent: { grantId: await grant.save() },
     });
   });
-  stack.defer(() => server.close().closeAllConnections());
-  await once(server.listen(providerPort, "127.0.0.1"), "listening");
+  await stack.listen(server, providerPort);
 }
 
 const whileProviderWasDown = await browser.get("/auth/oidc/start?id=x");

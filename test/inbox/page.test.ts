@@ -1,8 +1,7 @@
-import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { api } from "../stack/api.ts";
 import { DESKTOP, PHONE } from "../stack/browser.ts";
 import { sharedStack } from "../stack/vitest.ts";
@@ -79,10 +78,8 @@ describe.skipIf(noBrowser)("in a browser", () => {
     const here = await desk();
     await here.ask("guarded");
     const page = await here.open();
-    const other = createServer((_request, response) => response.end("another page")).listen(0, "127.0.0.1");
-    onTestFinished(() => void other.close());
-    await once(other, "listening");
-    await page.goto(`http://127.0.0.1:${other.address().port}`);
+    const other = createServer((_request, response) => response.end("another page"));
+    await page.goto(`http://127.0.0.1:${await stack.listen(other)}`);
 
     const answered = page.waitForResponse(/decision/);
     await page.evaluate((url) => {

@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { createServer, connect as dial } from "node:net";
 import { startLiveKit } from "../stack/livekit.ts";
 import { freePort, type Scope } from "../stack/processes.ts";
@@ -44,8 +43,7 @@ async function layCable(scope: Scope, target: number) {
         .pipe(to);
     }
   });
-  const port = await freePort();
-  await once(server.listen(port, "127.0.0.1"), "listening");
+  const port = await scope.listen(server);
   const cut = () => {
     whole = false;
     for (const socket of sockets) socket.destroy();
@@ -53,7 +51,7 @@ async function layCable(scope: Scope, target: number) {
   const mend = () => {
     whole = true;
   };
-  scope.defer(() => server.close() && cut());
+  scope.defer(cut);
   return { url: `ws://127.0.0.1:${port}`, cut, mend };
 }
 

@@ -197,8 +197,28 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a bridge with
     await expect.poll(async () => (await stack.bus.bridge.current()).error).toContain("limiting the rate");
   });
 
+  test("up runs the bridge only with LIVEKIT_URL, and otherwise says so and refuses a LiveKit resume", async () => {
+    const scope = ownScope();
+    const bot = await lk.join("up", "agent");
+    const on = await startUp(scope, { env: lk.env });
+    await on.agent.ask({ id: "up", question: "Go?", resume: into("up") });
+    await on.operator.decide("up", "approve");
+    await expect.poll(() => packetsAbout(bot, "up")).not.toEqual([]);
+    expect((await on.agent.post("/livekit/webhook", {})).status).toBe(401);
+    await on.process.kill("SIGTERM");
+
+    const off = await startUp(scope, { place: on.place });
+    expect(off.process.stdout).toContain("The LiveKit bridge is off.");
+    const { status, body } = await off.agent.ask({ question: "Go?", resume: into("up") });
+    expect([status, body.error.message]).toEqual([400, expect.stringContaining("The LiveKit bridge is off.")]);
+  });
+
   test("one of two bridges is killed during 200 deliveries, and every agent acts once", async () => {
-    const doomed = await stack.serve("livekit-bridge", settings);
+    // To list so many rooms four times a second would be most of the work.
+    const calm = { ...settings, HANDRAISE_LIVEKIT_RECONCILE_MS: "5000" };
+    await bridge.kill();
+    const [doomed, other] = await Promise.all([1, 2].map(() => stack.serve("livekit-bridge", calm)));
+    onTestFinished(() => other.kill().then(() => bridge.start()));
     const rooms = await Promise.all(Array.from({ length: 8 }, (_, index) => lk.join(`many-${index}`, "agent")));
     const lines = await Promise.all(rooms.map((room) => approvalsIn(room, 3_600_000)));
     const ids = Array.from({ length: 200 }, (_, index) => `many-${index}`);
@@ -221,22 +241,6 @@ describe.skipIf(missing(await findLiveKit(), HOW_TO_GET_LIVEKIT))("a bridge with
     await Promise.all(acting);
     expect(acted.sort()).toEqual(ids.map((id) => `${id} approved`).sort());
     for (const id of ids) expect((await operator.read(id)).delivery).toBe("delivered");
-  });
-
-  test("up runs the bridge only with LIVEKIT_URL, and otherwise says so and refuses a LiveKit resume", async () => {
-    const scope = ownScope();
-    const bot = await lk.join("up", "agent");
-    const on = await startUp(scope, { env: lk.env });
-    await on.agent.ask({ id: "up", question: "Go?", resume: into("up") });
-    await on.operator.decide("up", "approve");
-    await expect.poll(() => packetsAbout(bot, "up")).not.toEqual([]);
-    expect((await on.agent.post("/livekit/webhook", {})).status).toBe(401);
-    await on.process.kill("SIGTERM");
-
-    const off = await startUp(scope, { place: on.place });
-    expect(off.process.stdout).toContain("The LiveKit bridge is off.");
-    const { status, body } = await off.agent.ask({ question: "Go?", resume: into("up") });
-    expect([status, body.error.message]).toEqual([400, expect.stringContaining("The LiveKit bridge is off.")]);
   });
 });
 

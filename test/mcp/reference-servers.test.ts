@@ -11,9 +11,8 @@ const { operator } = stack;
 const access = { HANDRAISE_URL: stack.url, HANDRAISE_TOKEN: stack.agentToken };
 
 async function decided(answer, action = "approve", rest = {}) {
-  const open = async () => (await operator.get("/v1/interventions?status=open")).body.interventions;
-  await expect.poll(open).toHaveLength(1);
-  const [{ id }] = await open();
+  await expect.poll(operator.open).toHaveLength(1);
+  const [{ id }] = await operator.open();
   await operator.decide(id, action, rest);
   return { id, ...(await answer) };
 }
@@ -42,10 +41,9 @@ describe.skipIf(missing(programOf, HOW_TO_GET_PACKAGES)).each(["stdio", "http"])
       client.callTool(other, { signal: cancel.signal, onprogress }).catch(() => {});
     });
     await waiting;
-    const open = async () => (await operator.get("/v1/interventions?status=open")).body.interventions;
-    await expect.poll(open).toHaveLength(1);
+    await expect.poll(operator.open).toHaveLength(1);
     cancel.abort();
-    await expect.poll(open).toEqual([]);
+    await expect.poll(operator.open).toEqual([]);
     expect(readFileSync(path, "utf8")).toBe("edited");
   });
 

@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { createServer, request } from "node:http";
 import { join } from "node:path";
@@ -41,7 +40,5 @@ async function withToken(scope: Scope, url: string) {
     response.on("close", () => response.writableEnded || outgoing.destroy());
     incoming.pipe(outgoing.on("error", () => response.destroy()));
   });
-  await once(relay.listen(0, "127.0.0.1"), "listening");
-  scope.defer(() => relay.close().closeAllConnections());
-  return `http://127.0.0.1:${relay.address().port}/mcp`;
+  return `http://127.0.0.1:${await scope.listen(relay)}/mcp`;
 }

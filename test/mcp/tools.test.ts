@@ -28,8 +28,7 @@ async function startClient(args = [], env = access) {
 const { client, call } = await startClient();
 
 async function idOf(question) {
-  const find = async () =>
-    (await operator.get("/v1/interventions?status=open")).body.interventions.find((each) => each.question === question);
+  const find = async () => (await operator.open()).find((each) => each.question === question);
   await expect.poll(find).toBeDefined();
   return (await find()).id;
 }

@@ -1,6 +1,4 @@
-import { once } from "node:events";
 import { createServer, type IncomingHttpHeaders, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { Webhook } from "standardwebhooks";
 import type { Scope } from "../stack/processes.ts";
@@ -40,9 +38,7 @@ export async function startEndpoint(scope: Scope, otherwise: Behaviour = answers
     all.push(received);
     (behaviours.get(received.path) ?? otherwise)(response, received);
   });
-  await once(server.listen({ port: 0, host: "127.0.0.1", backlog: 4096 }), "listening");
-  scope.defer(() => server.close().closeAllConnections());
-  const { port } = server.address() as AddressInfo;
+  const port = await scope.listen(server);
   const url = `http://127.0.0.1:${port}`;
   return {
     url,

@@ -124,7 +124,7 @@ test("a healthy endpoint is served while 2,000 others hang, and another replica 
   await own.all("intervention")[0].kill();
   hanging = false;
   await expect.poll(() => live.undelivered.size, { timeout: 90_000 }).toBe(0);
-}, 240_000);
+});
 
 test("the allow list is checked when asked, and again when dialled", async () => {
   const other = await startEndpoint(stack);

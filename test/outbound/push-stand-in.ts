@@ -1,5 +1,4 @@
 import { createECDH, randomBytes, randomUUID } from "node:crypto";
-import { once } from "node:events";
 import { createServer } from "node:http";
 import { buffer } from "node:stream/consumers";
 import ece from "http_ece";
@@ -30,9 +29,7 @@ export async function startPushService(scope: Scope) {
     device.calls++;
     response.writeHead(device.answers ?? (await take(device, request.headers, body).catch(() => 401))).end();
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  scope.defer(() => server.close().closeAllConnections());
-  const url = `http://127.0.0.1:${server.address().port}`;
+  const url = `http://127.0.0.1:${await scope.listen(server)}`;
 
   return {
     url,

@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
@@ -27,7 +26,8 @@ const run = (args: string[], extra = {}) => stack.spawn(python, args, { env: { .
 async function pytest(files: string | string[], extra = {}) {
   const report = join(stack.tempDir(), "report.xml");
   const paths = [files].flat().map((file) => join(PACKAGE, "tests", file));
-  const args = [...paths, "-q", "-ra", "--tb=short", "-p", "no:cacheprovider"];
+  const plugins = ["no:cacheprovider", "asyncio", "timeout"].flatMap((name) => ["-p", name]);
+  const args = [...paths, "-q", "-ra", "--tb=short", ...plugins];
   const tests = run(["-m", "pytest", ...args, "--junitxml", report], extra);
   expect(await tests.exited, tests.output).toBe(0);
   const totals = /<testsuite .*?>/.exec(readFileSync(report, "utf8"))[0];
@@ -42,9 +42,7 @@ async function serveSwitches() {
     await (action === "kill" ? replica.kill() : replica.start());
     response.end();
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  stack.defer(() => server.close());
-  return `http://127.0.0.1:${server.address().port}`;
+  return `http://127.0.0.1:${await stack.listen(server)}`;
 }
 
 describe.skipIf(missing(python, HOW_TO_GET_PYTHON))("the Python SDK", () => {
@@ -60,6 +58,8 @@ describe.skipIf(missing(python, HOW_TO_GET_PYTHON))("the Python SDK", () => {
       NO_PROXY: "127.0.0.1",
       ...NO_TELEMETRY,
       HOME: stack.tempDir(),
+      // Else each run loads the plugins of LangSmith and AnyIO, and rewrites their packages' assertions.
+      PYTEST_DISABLE_PLUGIN_AUTOLOAD: "1",
       HANDRAISE_URL: stack.url,
       HANDRAISE_TOKEN: stack.agentToken,
       TEST_OPERATOR_TOKEN: stack.operatorToken,
@@ -146,8 +146,7 @@ describe.skipIf(missing(python, HOW_TO_GET_PYTHON))("the Python SDK", () => {
       await expect.poll(() => caller.output, { timeout: 120_000 }).toContain("How can I help?");
       caller.child.stdin.write("Refund order A1001 for $49\n");
 
-      const open = async () => (await stack.operator.get("/v1/interventions?status=open")).body.interventions;
-      const asked = async () => (await open()).find(({ agentId }) => agentId === "support");
+      const asked = async () => (await stack.operator.open()).find(({ agentId }) => agentId === "support");
       await expect.poll(asked).toMatchObject({ question: "Refund $49 for order A1001?" });
       await stack.operator.decide((await asked()).id, "approve");
       await expect.poll(() => caller.output).toContain("I have refunded $49 for order A1001.");

@@ -1,9 +1,9 @@
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { cacheDir } from "../../libs/cli/src/up/nats-binary.ts";
+import { cached } from "../stack/cached.ts";
 import { ROOT } from "../stack/processes.ts";
 
 const run = promisify(execFile);
@@ -29,19 +29,10 @@ export async function findVenv(pins = PINS) {
   const base = await findInterpreter();
   if (!base) return undefined;
   const key = createHash("sha256").update(base.version).update(readFileSync(pins)).digest("hex").slice(0, 12);
-  const dir = join(cacheDir(), `python-${key}`);
-  const python = join(dir, process.platform === "win32" ? "Scripts/python.exe" : "bin/python");
-  const complete = join(dir, "complete");
-  if (existsSync(complete) && existsSync(python)) return python;
-
-  console.error(`Making a Python venv in ${dir}. This takes a minute or two, once.`);
-  try {
+  const pythonIn = (dir: string) => join(dir, process.platform === "win32" ? "Scripts/python.exe" : "bin/python");
+  const venv = await cached(`python-${key}`, async (dir) => {
     await run(base.command, ["-m", "venv", "--clear", dir]);
-    await run(python, ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement", pins]);
-  } catch (error) {
-    console.error(`The venv could not be made: ${error.message}`);
-    return undefined;
-  }
-  writeFileSync(complete, "");
-  return python;
+    await run(pythonIn(dir), ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement", pins]);
+  });
+  return venv && pythonIn(venv);
 }

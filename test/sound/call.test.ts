@@ -85,7 +85,9 @@ describe.skipIf(lacking)("a caller who speaks, and knows only what Whisper hears
       expect(refunds()).toEqual([`REFUNDED ${order} $49`]);
       expect(await questions()).toHaveLength(1);
     });
+  }
 
+  for (const each of WORKERS) {
     test.concurrent(
       `${each.language}: is speaking when a denial comes, and hears it all the same`,
       LONG,
@@ -121,8 +123,7 @@ describe.skipIf(lacking)("a caller who speaks, and knows only what Whisper hears
     await page.goto(phone.url);
     await page.getByRole("button", { name: "Call" }).click();
 
-    const open = async () => (await operator.get("/v1/interventions?status=open")).body.interventions;
-    const asked = async () => (await open()).find(({ question }) => question === "Refund $49 for order 12?");
+    const asked = async () => (await operator.open()).find(({ question }) => question === "Refund $49 for order 12?");
     await expect.poll(asked, LONG).toBeDefined();
     await operator.decide((await asked()).id, "approve");
     const transcript = () => page.getByRole("log").innerText();
@@ -135,8 +136,6 @@ describe.skipIf(lacking)("a caller who speaks, and knows only what Whisper hears
   });
 
   describe("later", () => {
-    // A bridge serves every call, so it is killed once both are waiting.
-    const waiting = new Set();
     for (const each of WORKERS) {
       test.concurrent(`${each.language}: hears that nobody answered`, LONG, async (context) => {
         const { caller, id, refunds } = await onHold(each, 3, context, { ttlMs: 15_000 });
@@ -144,7 +143,11 @@ describe.skipIf(lacking)("a caller who speaks, and knows only what Whisper hears
         await caller.hears(/nobody answered/i);
         expect([(await operator.read(id)).status, refunds()]).toEqual(["expired", []]);
       });
+    }
 
+    // A bridge serves every call, so these two take their turn together, and kill it once both are waiting.
+    const waiting = new Set();
+    for (const each of WORKERS) {
       test.concurrent(`${each.language}: hears of an approval though the bridge was killed`, LONG, async (context) => {
         const { caller, id, order, refunds } = await onHold(each, 4, context);
         waiting.add(each);

@@ -26,6 +26,7 @@ export function api(url: string, token?: string) {
     put: (path: string, body?: unknown) => call("PUT", path, body),
     ask: (request: object) => call("POST", "/v1/interventions", request),
     read: async (id: string, wait = 0) => (await call("GET", `${one(id)}?wait=${wait}`)).body.intervention,
+    open: async () => (await call("GET", "/v1/interventions?status=open")).body.interventions,
     decide: (id: string, action: string, rest = {}) => call("POST", `${one(id)}/decision`, { action, ...rest }),
     cancel: (id: string) => call("POST", `${one(id)}/cancel`),
     ack: (id: string) => call("POST", `${one(id)}/ack`),

@@ -1,7 +1,8 @@
 import { spawn } from "node:child_process";
+import { randomInt } from "node:crypto";
 import { EventEmitter, once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
-import { createServer } from "node:net";
+import { type AddressInfo, createServer, type Server } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -11,11 +12,14 @@ export const BIN = join(ROOT, "dist/handraise.js");
 /** Vitest's own limits do not cover what a file awaits before its tests. */
 const HANG_MS = 300_000;
 
-/** The machine's environment without anything that could point a process at another server or at a collector. */
+/**
+ * The machine's environment without anything that could point a process at another server or at a collector, and
+ * without extra certificates, for which Node reads all of its own at every start.
+ */
 export const cleanEnv = (extra = {}) => ({
   ...Object.fromEntries(
     Object.entries(process.env).filter(
-      ([name]) => !/^(HANDRAISE_(?!NATS_SERVER|CACHE)|NATS_|LIVEKIT_|OTEL_|VITEST|NODE_ENV)/.test(name),
+      ([name]) => !/^(HANDRAISE_(?!NATS_SERVER|CACHE)|NATS_|LIVEKIT_|OTEL_|VITEST|NODE_ENV|NODE_EXTRA_CA)/.test(name),
     ),
   ),
   DO_NOT_TRACK: "1",
@@ -88,6 +92,13 @@ export class Scope {
     return dir;
   }
 
+  /** Serves on loopback, and gives the port. */
+  async listen(server: Server & { closeAllConnections?(): void }, port = 0) {
+    await once(server.listen({ port, host: "127.0.0.1", backlog: 4096 }), "listening");
+    this.defer(() => server.close().closeAllConnections?.());
+    return (server.address() as AddressInfo).port;
+  }
+
   spawn(...args: ConstructorParameters<typeof Process>) {
     const started = new Process(...args);
     this.defer(() => started.kill());
@@ -107,9 +118,14 @@ export class Scope {
   }
 }
 
-/** A free port below the range that the system hands out, so that no connection takes it during a restart. */
+// A port looks free until its server has started, and again while that is down. So each of vitest's workers has a
+// range of its own, and goes through it in order. All lie below those that the system gives to connections.
+const PORTS = 2000;
+const FIRST_PORT = 10_000 + (Number(process.env.VITEST_POOL_ID ?? 0) % 11) * PORTS;
+let turn = randomInt(PORTS);
+
 export async function freePort(): Promise<number> {
-  const port = 10_000 + Math.floor(Math.random() * 22_000);
+  const port = FIRST_PORT + (turn++ % PORTS);
   const probe = createServer();
   try {
     await once(probe.listen(port, "127.0.0.1"), "listening");

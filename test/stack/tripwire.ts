@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import type { Scope } from "./processes.ts";
 
@@ -22,10 +21,8 @@ export async function tripwire(scope: Scope, natsPort: number) {
       armed = undefined;
     });
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  scope.defer(() => server.close());
   return {
-    url: `nats://127.0.0.1:${server.address().port}`,
+    url: `nats://127.0.0.1:${await scope.listen(server)}`,
     arm: (pattern: RegExp, through: boolean) =>
       new Promise<void>((trip) => {
         armed = { pattern, through, trip };

@@ -13,7 +13,7 @@ import { fakeMicrophone, hummingCaller, PITCH, plays } from "./tones.ts";
 const python = await findVenv();
 const lacking = noBrowser || missing(await findLiveKit(), HOW_TO_GET_LIVEKIT) || missing(python, HOW_TO_GET_PYTHON);
 
-describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 300_000 }, async () => {
+describe.skipIf(lacking)("a person in a call, in Chromium", async () => {
   if (lacking) return test("listens and takes over");
   const stack = await sharedStack();
   const { lk, bridge } = await addBridge(stack, { webhooks: true, env: { HANDRAISE_LIVEKIT_JOIN: "take-over" } });
@@ -149,7 +149,7 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 300_000 }
     await other.connect(lk.url, await impostor.toJwt());
     // Until the last outcome has been said to its end, the same request is a duplicate.
     const askAgain = async () => {
-      const { interventions } = (await operator.get("/v1/interventions?status=open")).body;
+      const interventions = await operator.open();
       if (interventions.length === 0) await caller.say("refund");
       return interventions;
     };
@@ -172,7 +172,7 @@ describe.skipIf(lacking)("a person in a call, in Chromium", { timeout: 300_000 }
     await reads("has handed the call back to you.");
 
     // The person's leaving was no hang-up, and their presence hides none.
-    const [{ id }] = (await operator.get("/v1/interventions?status=open")).body.interventions;
+    const [{ id }] = await operator.open();
     await caller.say("refund");
     page = await desk.open({ person: "bob", screen });
     await press("Take over");

@@ -148,17 +148,6 @@ describe("appending", () => {
 });
 
 describe("reading", () => {
-  test("pages start anywhere, and filter by type", async () => {
-    await emitMany("paged", 1050);
-    await emit("paged", { type: "PlanUpdated" });
-    const page = async (query) => seqs((await get("paged", `/events?${query}`)).body.events);
-    expect(await page("")).toEqual(oneTo(100));
-    expect(await page("limit=5000")).toEqual(oneTo(1000));
-    for (const after of [99, 100, 101]) expect(await page(`after=${after}&limit=2`)).toEqual([after + 1, after + 2]);
-    expect(await page("after=9999")).toEqual([]);
-    expect(await page("type=PlanUpdated&type=TaskCreated")).toEqual([1, 1052]);
-  });
-
   test.each(["after=-1", "after=x", "after=1.5", "limit=0", "type=Nope"])("%s is 400", async (query) => {
     expect((await get("retried", `/events?${query}`)).body.error.code).toBe(400);
   });
@@ -220,7 +209,7 @@ describe("reading", () => {
     expect(pages).toEqual(["t7 t6 t5", "t4 t3 t2", "t1"]);
   });
 
-  test("a trace covers the whole timeline", async () => {
+  test("a trace covers the whole timeline, whose pages start anywhere and filter by type", async () => {
     await emit("traced", { type: "ToolCallStarted", toolName: "search", toolCallID: "c1" });
     await emitMany("traced", 1100, { contentText: "x".repeat(100) });
     await emit("traced", { type: "ToolCallFailed", toolCallID: "c1", summary: "timeout" });
@@ -233,6 +222,13 @@ describe("reading", () => {
       toolCalls: [{ id: "c1", name: "search", status: "failed", startSeq: 2, endSeq: 1103, error: "timeout" }],
       terminalEvent: { type: "TaskFailed" },
     });
+
+    const page = async (query) => seqs((await get("traced", `/events?${query}`)).body.events);
+    expect(await page("")).toEqual(oneTo(100));
+    expect(await page("limit=5000")).toEqual(oneTo(1000));
+    for (const after of [99, 100, 101]) expect(await page(`after=${after}&limit=2`)).toEqual([after + 1, after + 2]);
+    expect(await page("after=9999")).toEqual([]);
+    expect(await page("type=ToolCallFailed&type=TaskCreated")).toEqual([1, 1103]);
   });
 });
 

@@ -1,5 +1,4 @@
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:https";
 import { join } from "node:path";
@@ -105,10 +104,8 @@ describe("kubernetes", () => {
       calls.push({ method, url, headers, body: JSON.parse((await text(incoming)) || "null") });
       response.writeHead(status, { connection: "close" }).end(JSON.stringify(answer));
     });
-    await once(server.listen(0, "127.0.0.1"), "listening");
-    scope.defer(() => server.close());
     vi.stubEnv("KUBERNETES_SERVICE_HOST", "127.0.0.1");
-    vi.stubEnv("KUBERNETES_SERVICE_PORT", String(server.address().port));
+    vi.stubEnv("KUBERNETES_SERVICE_PORT", String(await scope.listen(server)));
     const healer = healerFor({ healer: { kind: "kubernetes", deployment: "agent", serviceAccountDir: dir }, dir });
     return { calls, dir, healer };
   }
