@@ -1,12 +1,10 @@
 import type { Intervention } from "@handraise/contracts";
+import { needsAnswer } from "@handraise/contracts/words";
 
-/** Whether the two could be decided together: they need no answer, and are one operation, or one agent's without any. */
-export const areAlike = (a: Intervention, b: Intervention): boolean =>
-  (a.kind === "confirm" || a.kind === "inform") &&
-  a.kind === b.kind &&
-  a.operation?.name === b.operation?.name &&
-  (a.operation !== null || a.agentId === b.agentId);
-
-/** The same for questions that are alike. */
+/** The same for questions of one operation, or of one agent without any. */
 export const likenessOf = ({ kind, operation, agentId }: Intervention): string =>
   operation ? `${kind} operation ${operation.name}` : `${kind} agent ${agentId}`;
+
+/** Whether the two could be decided together. */
+export const areAlike = (a: Intervention, b: Intervention): boolean =>
+  !needsAnswer(a.kind) && likenessOf(a) === likenessOf(b);

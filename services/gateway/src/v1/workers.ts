@@ -1,5 +1,13 @@
 import { randomUUID } from "node:crypto";
-import { HandraiseError, keyOf, Worker, type WorkerAction, type WorkerRecord, workerView } from "@handraise/contracts";
+import {
+  HandraiseError,
+  keyOf,
+  nameOf,
+  Worker,
+  type WorkerAction,
+  type WorkerRecord,
+  workerView,
+} from "@handraise/contracts";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { respond } from "../commands.ts";
@@ -34,7 +42,7 @@ export function workerRoutes(app: App, { bus }: Gateway): void {
   const order =
     (action: WorkerAction) =>
     async ({ origin: { namespace, caller }, params }: FastifyRequest, reply: FastifyReply) => {
-      const by = caller.role === "operator" ? caller.person.id : caller.name;
+      const by = nameOf(caller);
       const workerId = (params as { id: string }).id;
       return respond(reply, await bus.workerOrders.send({ v: 1, id: randomUUID(), action, namespace, workerId, by }));
     };
