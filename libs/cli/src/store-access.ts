@@ -5,8 +5,8 @@ import { type BusOptions, openStore, type Store } from "@handraise/store";
 import { readSecrets } from "./up/data-dir.ts";
 import { SERVICE_USER } from "./up/nats-server.ts";
 
-const CONNECTING_MS = 10_000;
-const OPENING_MS = 5000;
+const PATIENCE_MS = 10_000;
+const QUIET = { warn() {} };
 
 export interface StoreAccess extends Omit<BusOptions, "log" | "signal"> {
   /** Set when the store is that of `handraise up`. */
@@ -22,17 +22,15 @@ export function findStore(data: string | undefined): StoreAccess {
   return { dataDir, nats: { servers, user: SERVICE_USER, pass: readSecrets(dataDir).servicePassword } };
 }
 
+const noAnswer = ({ servers }: StoreAccess["nats"], { cause }: Error) =>
+  new Error(`NATS at ${servers} does not answer (${cause instanceof Error ? cause.message : cause}). Is it running?`);
+
 /** Runs `work` on a connection that, unlike a store, makes no stream. */
 export async function withConnection<T>({ nats }: StoreAccess, work: (connection: Connection) => Promise<T>) {
   const options = { ...nats, name: "handraise command" };
-  const connection = await Connection.open(options, AbortSignal.timeout(CONNECTING_MS), { warn() {} }).catch(
-    (error) => {
-      if (error.code !== "unavailable") throw error;
-      throw new Error(
-        `NATS at ${nats.servers} does not answer (${error.cause?.message ?? error.cause}). Is it running?`,
-      );
-    },
-  );
+  const connection = await Connection.open(options, AbortSignal.timeout(PATIENCE_MS), QUIET).catch((error) => {
+    throw error.code === "unavailable" ? noAnswer(nats, error) : error;
+  });
   try {
     return await work(connection);
   } finally {
@@ -43,13 +41,10 @@ export async function withConnection<T>({ nats }: StoreAccess, work: (connection
 /** Runs `work` with the services' login. The store's own settings, such as its replica count, are left as they are. */
 export async function withStore<T>(data: string | undefined, work: (store: Store) => Promise<T>): Promise<T> {
   const { nats } = findStore(data);
-  const store = await openStore({ nats, log: { warn() {} }, signal: AbortSignal.timeout(OPENING_MS) }).catch(
-    (error) => {
-      if (isUnavailable(error))
-        throw new Error(`NATS does not answer (${error.cause?.message ?? error.cause}). Is it running?`);
-      throw new Error(`This needs the services' NATS login, and never an agent's. ${error.message}`);
-    },
-  );
+  const store = await openStore({ nats, log: QUIET, signal: AbortSignal.timeout(PATIENCE_MS) }).catch((error) => {
+    if (isUnavailable(error)) throw noAnswer(nats, error);
+    throw new Error(`This needs the services' NATS login, and never an agent's. ${error.message}`);
+  });
   try {
     return await work(store);
   } finally {

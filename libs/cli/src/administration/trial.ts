@@ -34,13 +34,10 @@ const warning = (text: string, names: string[]) =>
 
 /** What approving policies cover that their text does not show. */
 function reachOf(named: NamedPolicy[], free: PolicyTrial["free"]): string[] {
-  const starts = named
-    .filter(({ then }) => then === "approve")
-    .flatMap(({ name, commands }) =>
-      commands
-        ? warning(`${exact(name)} approves commands that start so, whatever options or files follow`, commands)
-        : [],
-    );
+  const starts = named.flatMap(({ name, then, commands = [] }) => {
+    const text = `${exact(name)} approves commands that start so, whatever options or files follow`;
+    return then === "approve" ? warning(text, commands) : [];
+  });
   return [...starts, ...free.flatMap((each) => warning(`${exact(each.policy)} approves any value of`, each.arguments))];
 }
 
@@ -57,11 +54,8 @@ export async function testPolicies(door: Door, named: NamedPolicy[], since: stri
   if (disagreements.length > 0) process.exitCode = EXIT_DISAGREEMENT;
   printResult(format, { ...result, disagreements: disagreements.map(({ id, policy }) => ({ id, policy })) }, () => {
     const reach = reachOf(named, free);
-    if (total === 0) {
-      return [`No question has ended in this namespace since ${since}, so there is nothing to try.`, ...reach].join(
-        "\n",
-      );
-    }
+    const nothing = `No question has ended in this namespace since ${since}, so there is nothing to try.`;
+    if (total === 0) return [nothing, ...reach].join("\n");
     const summary = [
       `${approve + deny} of ${total} questions would not have been asked: ${approve} approved and ${deny} denied. ${ask} would have gone to a person.`,
       ...warning("These policies matched nothing", unused),
