@@ -31,7 +31,7 @@ export async function cached(name: string, fill: (dir: string) => Promise<unknow
   while (!took(lock)) await delay(500);
   try {
     if (existsSync(complete)) return dir;
-    console.error(`Installing into ${dir}. This takes a minute or two, once.`);
+    console.error(`Installing into ${dir}. This may take a few minutes, once.`);
     await fill(dir);
     writeFileSync(complete, "");
     return dir;

@@ -1,10 +1,11 @@
 import { execFile } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { promisify } from "node:util";
 import { AccessToken, RoomServiceClient } from "livekit-server-sdk";
 import { cacheDir } from "../../libs/cli/src/up/nats-binary.ts";
+import { cached } from "./cached.ts";
 import { freePort, type Scope } from "./processes.ts";
 
 const run = promisify(execFile);
@@ -22,27 +23,19 @@ const answers = (command: string, ...args: string[]) =>
     () => false,
   );
 
-async function build(target: string) {
-  console.error(`Building livekit-server ${VERSION}. This takes a few minutes, once.`);
-  mkdirSync(dirname(target), { recursive: true });
-  const GOBIN = mkdtempSync(`${target}-`);
-  try {
-    const source = `github.com/livekit/livekit-server/cmd/server@v${VERSION}`;
-    await run("go", ["install", source], { env: { ...process.env, GOBIN }, maxBuffer: 64 * 1024 * 1024 });
-    renameSync(join(GOBIN, "server"), target);
-  } catch (error) {
-    console.error(`The build failed: ${error.message}`);
-  } finally {
-    rmSync(GOBIN, { recursive: true, force: true });
-  }
+async function buildIn(GOBIN: string) {
+  const source = `github.com/livekit/livekit-server/cmd/server@v${VERSION}`;
+  await run("go", ["install", source], { env: { ...process.env, GOBIN }, maxBuffer: 64 * 1024 * 1024 });
+  renameSync(join(GOBIN, "server"), join(GOBIN, "livekit-server"));
 }
 
 async function find(): Promise<{ binary?: string } | undefined> {
   if (process.env.HANDRAISE_LIVEKIT_SERVER) return { binary: process.env.HANDRAISE_LIVEKIT_SERVER };
   if (await answers("livekit-server", "--version")) return { binary: "livekit-server" };
-  const cached = join(cacheDir(), `livekit-server-${VERSION}-${process.platform}-${process.arch}`, "livekit-server");
-  if (!existsSync(cached) && (await answers("go", "version"))) await build(cached);
-  if (existsSync(cached)) return { binary: cached };
+  const name = `livekit-server-${VERSION}-${process.platform}-${process.arch}`;
+  const binary = join(cacheDir(), name, "livekit-server");
+  if (!existsSync(binary) && (await answers("go", "version"))) await cached(name, buildIn);
+  if (existsSync(binary)) return { binary };
   const { getContainerRuntimeClient } = await import("testcontainers");
   return getContainerRuntimeClient().then(
     () => ({}),
