@@ -99,7 +99,13 @@ export class LiveKitServer {
     room.on(RoomEvent.DataReceived, (data, _from, _kind, topic) => {
       packets.push({ topic, text: Buffer.from(data).toString() });
     });
-    await room.connect(this.url, await this.token(name, identity, options), { autoSubscribe: true, dynacast: false });
+    try {
+      await room.connect(this.url, await this.token(name, identity, options), { autoSubscribe: true, dynacast: false });
+    } catch (error) {
+      // The native client drops a room if a busy event loop is slow to take it over.
+      if (!/handle not found/.test(String(error))) throw error;
+      return this.join(name, identity, options);
+    }
     this.scope.defer(() => Promise.race([room.disconnect(), delay(2000)]));
     return Object.assign(room, { packets });
   }
