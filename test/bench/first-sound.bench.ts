@@ -1,4 +1,5 @@
-// From a decision to the caller hearing of it. "Ours" ends when the framework starts its reply to the tool's result.
+// From a decision to the caller hearing of it. Ours ends when the approved tool begins, or a denial is returned.
+import { randomUUID } from "node:crypto";
 import { EventEmitter, once } from "node:events";
 import { setTimeout as delay } from "node:timers/promises";
 import { DataPacket_Kind } from "livekit-server-sdk";
@@ -8,7 +9,9 @@ import { isLoud, joinWithSound } from "../sound/caller.ts";
 import { findSpeech, HOW_TO_GET_SPEECH, startSpeech } from "../sound/speech.ts";
 import { findLiveKit, HOW_TO_GET_LIVEKIT } from "../stack/livekit.ts";
 import { Stack } from "../stack/stack.ts";
-import { type Bench, interleave, median, timed } from "./measure.ts";
+import { bareSides } from "./job/bare.ts";
+import { post } from "./job/side.ts";
+import { type Bench, each, interleave, median, timed } from "./measure.ts";
 
 /** Lets the work of the step before end, so that each measurement starts on an idle stack. */
 const REST_MS = 25;
@@ -32,16 +35,30 @@ export default async function firstSound({ size, report }: Bench) {
       startSpeech(stack, speaker),
     ]);
     const { operator } = stack;
+    const decide = (id: string, action: string) =>
+      post(`${stack.url}/v1/interventions/${id}/decision`, { action }, { authorization: `Bearer ${operator.token}` });
     const room = await lk.join("bench", "agent", { kind: "agent" });
+    const tool = new EventEmitter();
     const refund = llm.tool({
       name: "refund_order",
       description: "Refund an order.",
       parameters: z.object({ orderId: z.string(), dollars: z.number() }),
-      execute: async ({ orderId, dollars }) => ({ refunded: orderId, dollars }),
+      execute: async ({ orderId, dollars }) => {
+        tool.emit("begun");
+        return { refunded: orderId, dollars };
+      },
     });
+    const to = { topic: "bare", destinationIdentities: ["agent"] };
+    const sendPacket = () => lk.rooms.sendData("bench", Buffer.alloc(600, "x"), DataPacket_Kind.RELIABLE, to);
     const lineOver = async (how: object) => {
       const sdk = await connect(how);
       stack.defer(() => sdk.close());
+      // As in the other benchmarks, the JIT of every side settles first.
+      await each(size(500, 50), 8, () => {
+        const [taskId, operation] = [randomUUID(), { name: "warm_up", arguments: { any: randomUUID() } }];
+        const onAsked = ({ id }) => decide(id, "approve");
+        return sdk.guard({ question: "Go?", taskId, operation }, () => sendPacket(), { onAsked });
+      });
       return new Approvals(sdk, room);
     };
     const http = await lineOver({ url: stack.url, token: stack.agentToken, agentId: "over-http" });
@@ -50,7 +67,9 @@ export default async function firstSound({ size, report }: Bench) {
     async function answering(approvals, tts?: object) {
       const manual = { vad: null, turnHandling: { turnDetection: "manual" } };
       const session = new voice.AgentSession({ llm: new ScriptedModel(), tts, ...manual });
-      const agent = new voice.Agent({ instructions: "", tools: [approvals.require(refund)] });
+      const guarded = approvals.require(refund);
+      const execute = (...call) => guarded.execute(...call).finally(() => tool.emit("returned"));
+      const agent = new voice.Agent({ instructions: "", tools: [{ ...guarded, execute }] });
       await session.start({ agent, ...(tts && { room, inputOptions: { audioEnabled: false } }) });
       return session;
     }
@@ -63,50 +82,42 @@ export default async function firstSound({ size, report }: Bench) {
       }
     }
     const after = (start: number, event: Promise<unknown>) => event.then(() => performance.now() - start);
-    async function untilReply(approvals, action: string) {
+    async function ours(approvals, action: string) {
       const session = await answering(approvals);
       const id = await asked(session);
-      const replying = after(performance.now(), once(session, "speech_created"));
-      await Promise.all([replying, operator.decide(id, action)]);
+      const replying = once(session, "speech_created");
+      const taken = after(performance.now(), once(tool, action === "approve" ? "begun" : "returned"));
+      await Promise.all([replying, decide(id, action)]);
       await session.waitForIdle();
       await session.close();
-      return replying;
+      return taken;
     }
 
-    let plain = 0;
+    const bare = (await bareSides(stack)).httpAndWrite;
+    await each(size(2000, 50), 8, async () => (await bare.ask(0)).decide());
     const sides = {
       async packet() {
         await delay(REST_MS);
         const received = after(performance.now(), once(room, "dataReceived"));
-        const to = { topic: "bare", destinationIdentities: ["agent"] };
-        await lk.rooms.sendData("bench", Buffer.alloc(600, "x"), DataPacket_Kind.RELIABLE, to);
+        await sendPacket();
         return received;
       },
-      denial: () => untilReply(http, "deny"),
-      approval: () => untilReply(http, "approve"),
-      overNats: () => untilReply(nats, "approve"),
+      "a denial": () => ours(http, "deny"),
+      "an approval": () => ours(http, "approve"),
+      "an approval, over NATS": () => ours(nats, "approve"),
       // Last, so that a late packet about the others is not taken for the bare one.
-      async decision() {
-        const id = `plain-${++plain}`;
-        await stack.agent.ask({ id, question: "Refund?" });
+      async "two bare calls with a synced write each"() {
+        const [first, second] = [await bare.ask(0), await bare.ask(0)];
         await delay(REST_MS);
-        return timed(() => operator.decide(id, "approve"));
+        return timed(() => first.decide().then(second.decide));
       },
     };
-    await interleave(size(25, 5), sides);
-    const samples = await interleave(size(45, 15), sides);
-    const [packet, decision] = [median(samples.packet), median(samples.decision)];
-    report("LiveKit's own delivery of a data packet", packet, "ms");
-    report("a decision with no agent waiting, to its answer", decision, "ms");
-    const ours = {
-      "a denial": samples.denial,
-      "an approval": samples.approval,
-      "an approval, over NATS": samples.overNats,
-    };
-    for (const [what, each] of Object.entries(ours)) {
-      report(`ours, from sending the decision: ${what}`, median(each), "ms");
-      report(`  in packets: ${what}`, median(each) / packet, "×", "the target is 2 or less");
-      report(`  without the decision's own time: ${what}`, (median(each) - decision) / packet, "×");
+    await interleave(size(4, 2), sides);
+    const { packet, ...others } = await interleave(size(31, 9), sides);
+    report("LiveKit's own delivery of a data packet", median(packet), "ms");
+    for (const [what, samples] of Object.entries(others)) {
+      report(what, median(samples), "ms");
+      report(`  in packets: ${what}`, median(samples) / median(packet), "×", "the target is 2 or less");
     }
 
     const ear = new EventEmitter();
@@ -118,12 +129,12 @@ export default async function firstSound({ size, report }: Bench) {
       const id = await asked(session);
       await delay(500);
       const start = performance.now();
-      const times = [after(start, once(session, "speech_created")), after(start, once(ear, "sound"))];
-      const [reply, sound] = await Promise.all([...times, operator.decide(id, "approve")]);
+      const times = [after(start, once(tool, "begun")), after(start, once(ear, "sound"))];
+      const [begun, sound] = await Promise.all([...times, decide(id, "approve")]);
       if (round === 0) report("approval to first sound at the caller, with Piper at work", sound, "ms");
       else {
         sounds.push(sound);
-        shares.push((100 * reply) / sound);
+        shares.push((100 * begun) / sound);
       }
       await session.waitForIdle();
     }

@@ -1,5 +1,6 @@
-import { resumeOf, subjects } from "@handraise/contracts";
+import { commands, resumeOf, subjects } from "@handraise/contracts";
 import { connect } from "@handraise/sdk";
+import { newCommand } from "@handraise/store";
 import { expect, test } from "vitest";
 import { api } from "../stack/api.ts";
 import { SERVICE_LOGIN } from "../stack/nats.ts";
@@ -53,6 +54,29 @@ test("an approval that loses its compare-and-set wakes nobody", async () => {
   await expect(commitApproval("lost", 1000)).rejects.toThrow(/wrong last sequence/);
   await stack.operator.decide("lost", "deny");
   expect((await resumed).outcome).toBe("denied");
+});
+
+test("a busy replica wakes agents after the commit, and keeps each resume until it is acknowledged", async () => {
+  const told = [];
+  stack.bus.connection.nats.subscribe("_INBOX.default.busy.wake.*.committed", {
+    callback: (_error, message) => told.push(message.json()),
+  });
+  const agent = await connect({ agentId: "busy", nats: stack.agentNats });
+  stack.defer(() => agent.close());
+  const ids = Array.from({ length: 30 }, (_, index) => `busy-${index}`);
+  const outcomeOf = (index) => (index % 3 ? "approved" : "denied");
+  const asking = ids.map((id, index) => agent.ask({ id, question: "Go?" }, { acknowledge: index % 2 === 0 }));
+  for (const id of ids) await expect.poll(() => stack.bus.interventions.read(`default.${id}`)).toBeDefined();
+
+  const origin = { namespace: "default", caller: { role: "operator", person: { id: "alice" } } };
+  const decide = (id, index) => newCommand(commands.decide, origin, { id, action: index % 3 ? "approve" : "deny" });
+  await Promise.all(ids.map(decide).map((command) => stack.bus.commands.send(command)));
+  const resumes = await Promise.all(asking);
+  expect(resumes.map(({ outcome }) => outcome)).toEqual(ids.map((_, index) => outcomeOf(index)));
+  await expect.poll(() => told.length).toBeGreaterThan(0);
+  expect(resumes).toEqual(expect.arrayContaining(told));
+  const kept = resumes.filter((_, index) => index % 2 === 1);
+  await expect.poll(async () => new Set(await stack.storedResumes("busy"))).toEqual(new Set(kept));
 });
 
 test("with a NATS user that has only the first release's rights, the stored resume wakes it", async () => {

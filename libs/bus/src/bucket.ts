@@ -72,6 +72,11 @@ export class Bucket<T extends { v: number }> {
     this.filter = `${this.#prefix}>`;
   }
 
+  /** True while this process's writes pile up. */
+  get isBusy(): boolean {
+    return this.#writer.isBusy;
+  }
+
   /** Reads from the leader. A direct get could be answered by a replica that lags. */
   async read(key: string): Promise<T | undefined> {
     return (await this.#readEntry(key))?.record ?? this.elsewhere?.(key);

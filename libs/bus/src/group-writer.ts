@@ -3,7 +3,7 @@ import type { Requests, Write } from "./requests.ts";
 
 /** So many writes go out at once by themselves. A batch costs NATS about as much as `WORTH_A_BATCH` of them. */
 const ALONE = 2;
-const WORTH_A_BATCH = 8;
+const WORTH_A_BATCH = 12;
 const MAX_BATCH = { writes: 250, chars: 1024 * 1024 };
 
 interface Waiting extends Write {
@@ -20,6 +20,11 @@ export class GroupWriter {
   #inFlight = 0;
 
   constructor(private readonly requests: Requests) {}
+
+  /** True while writes pile up. */
+  get isBusy(): boolean {
+    return this.#inFlight >= ALONE;
+  }
 
   /** Resolves with the message's sequence. */
   store(write: Write): Promise<number> {

@@ -81,6 +81,11 @@ export class Requests {
     });
   }
 
+  /** Publishes with no answer, in the same socket write as this turn's calls. */
+  tell(subject: string, text: string): Promise<void> {
+    return new Promise((sent, fail) => this.#soon(() => sent(this.nats.publish(subject, Buffer.from(text))), fail));
+  }
+
   /** Publishes to a stream, and resolves with the message's sequence there. */
   async store(subject: string, text: string, fields: Write["fields"], witness?: Witness): Promise<number> {
     return (await this.api<{ seq: number }>(subject, text, headersOf(fields), witness)).seq;
@@ -99,12 +104,8 @@ export class Requests {
     }));
     const last = marked.pop() as Write;
     // If one of these is lost or refused, the server refuses the last.
-    for (const { subject, text, fields } of marked) {
-      this.#soon(
-        () => this.nats.publish(subject, Buffer.from(text), { headers: headersOf(fields) }),
-        () => {},
-      );
-    }
+    for (const { subject, text, fields } of marked)
+      this.#soon(() => this.nats.publish(subject, Buffer.from(text), { headers: headersOf(fields) }));
     return (await this.store(last.subject, last.text, { ...last.fields, "Nats-Batch-Commit": 1 })) - marked.length;
   }
 
@@ -125,7 +126,7 @@ export class Requests {
     this.nats.subscribe(reply, { max: 1, timeout: this.timeoutMs, callback });
   }
 
-  #soon(publish: () => void, fail: (error: unknown) => void): void {
+  #soon(publish: () => void, fail = (_error: unknown) => {}): void {
     if (this.#unsent.push({ publish, fail }) === 1) setImmediate(() => this.#flush());
   }
 

@@ -120,6 +120,7 @@ export {
   encodeId,
   isInbox,
   keyOf,
+  COMMITTED,
   QUEUED_VERBS,
   REPLY_HEADER,
   subjects,

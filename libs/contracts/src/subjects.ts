@@ -25,6 +25,8 @@ export const DEFAULT_NAMESPACE = "default";
 export const QUEUED_VERBS = ["request", "cancel", "ack", "task", "event"];
 /** On a direct request: a random name, under which its agent listens for the commit that ends the question. */
 export const WAKE_HEADER = "Handraise-Wake";
+/** Under that name, the subject of a resume whose commit is already made. */
+export const COMMITTED = "committed";
 /** The stream whose acknowledgement is that commit. */
 export const COMMIT_STREAM = "KV_handraise_interventions";
 export const REPLY_HEADER = "Handraise-Reply";

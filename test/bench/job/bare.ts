@@ -25,8 +25,9 @@ function sideOf(
 /** What the same server does with none of our code in the way. */
 export async function bareSides(stack: Stack) {
   const { js, jsm } = stack.bus.connection;
-  await new Kvm(js).create("bare");
-  await jsm.streams.add({ name: "BARE_RESUMES", subjects: ["bare.resume"] });
+  const replicas = stack.nodes.length;
+  await new Kvm(js).create("bare", { replicas });
+  await jsm.streams.add({ name: "BARE_RESUMES", subjects: ["bare.resume"], num_replicas: replicas });
   const put = (key: string) => js.publish(`$KV.bare.${key}`, RECORD);
 
   const env = { BARE_NATS: JSON.stringify({ servers: stack.nodes[0].url, ...SERVICE_LOGIN }), BARE_RECORD: RECORD };

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { COMMIT_STREAM, type Resume, subjects } from "@handraise/contracts";
+import { COMMIT_STREAM, COMMITTED, type Resume, subjects } from "@handraise/contracts";
 import type { NatsConnection } from "@nats-io/transport-node";
 
 const MAX_PROPOSED = 1000;
@@ -9,6 +9,7 @@ const MAX_PROPOSED = 1000;
  *
  * Each attempt at a commit has a subject of its own. First comes the resume that it would give, which counts for
  * nothing yet. Then comes NATS's answer to the write, and only if that says "stored" is the resume the outcome.
+ * A busy replica spares itself that, and sends the resume once it has the answer.
  */
 export function hearCommits(
   nats: NatsConnection,
@@ -27,6 +28,7 @@ export function hearCommits(
         proposed.delete(message.subject);
         if (body?.stream === COMMIT_STREAM && body.seq && !body.error) hear(resume);
       } else if (body?.namespace === namespace && body.agentId === agentId) {
+        if (message.subject.endsWith(`.${COMMITTED}`)) return hear(body as Resume);
         // Those that were never answered.
         if (proposed.size >= MAX_PROPOSED) proposed.clear();
         proposed.set(message.subject, body as Resume);

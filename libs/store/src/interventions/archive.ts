@@ -10,8 +10,8 @@ import type { Shelves } from "./shelves.ts";
 export const HOLD = "hold";
 /** The bucket takes no other write during a batch, and decisions wait for it. */
 const MARKERS_AT_ONCE = 100;
-/** A decision also waits while one read's records are parsed. */
-const READ_AT_ONCE = 32;
+/** A decision also waits while one read is parsed. But for each read NATS counts all that lies beyond it. */
+const READ_AT_ONCE = 128;
 
 type Place = Pick<Change, "key" | "revision">;
 

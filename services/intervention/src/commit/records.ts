@@ -1,5 +1,7 @@
+import { setTimeout as delay } from "node:timers/promises";
 import type { LookAhead, UpdateOptions, Witness } from "@handraise/bus";
 import {
+  COMMITTED,
   type Instant,
   type InterventionRecord,
   isOpen,
@@ -19,6 +21,8 @@ import type { Earlier } from "./handler.ts";
 import type { Judging } from "./judging.ts";
 import { traceWait } from "./wait-span.ts";
 
+const RESUMES_GATHER_MS = 200;
+
 /** An agent that listens for it is woken by NATS's answer to the commit itself, which saves two crossings. */
 function witnessOf(record: InterventionRecord, previous: InterventionRecord | undefined): Witness | undefined {
   const { wake } = record.private;
@@ -37,6 +41,7 @@ export class Records {
   readonly effects: EffectStore;
   readonly endings: Endings;
   readonly #commitListeners: ((record: InterventionRecord) => void)[] = [];
+  #round: Promise<void> | undefined;
 
   constructor(
     private readonly bus: Bus,
@@ -98,7 +103,8 @@ export class Records {
     options?: Pick<UpdateOptions<InterventionRecord>, "likelyNew" | "ahead">,
   ): Promise<Verdict> {
     const begunAt = Date.now();
-    const commit = await this.bus.interventions.update(key, change, { ...options, witnessOf });
+    const isBusy = this.bus.interventions.isBusy;
+    const commit = await this.bus.interventions.update(key, change, { ...options, ...(!isBusy && { witnessOf }) });
     const { record, previous, written } = commit;
     if (written && !isOpen(record) && !previous?.resolvedAt) {
       this.onEnded(record);
@@ -107,8 +113,19 @@ export class Records {
     // Without a write, the effects are for whoever wrote, and for the sweeper.
     if (!written) return commit;
     for (const listener of this.#commitListeners) listener(record);
-    const settle = () =>
-      this.#storeAfterCommit(this.#dueAtCommit(record), previous ? effectsOf(previous) : [], begunAt);
+    const due = this.#dueAtCommit(record);
+    const settle = async () => {
+      const closed = await this.#storeAfterCommit(due, previous ? effectsOf(previous) : [], begunAt);
+      if (due[0]?.kind === "store-resume") void this.#removeIfOvertaken(key).catch(() => {});
+      return closed;
+    };
+    const waiter = isBusy ? witnessOf(record, previous) : undefined;
+    if (waiter) this.bus.connection.requests.tell(`${waiter.inbox}.${COMMITTED}`, waiter.text).catch(() => {});
+    // The agent has its answer, so its resume can wait for others and share their write.
+    if (waiter && due.length === 1) {
+      void this.#nextRound().then(settle);
+      return commit;
+    }
     // A policy's answer is in the reply, which goes first. Only a task's timeline is worth waiting for.
     if (!previous && record.decision && !record.taskId) {
       setImmediate(settle);
@@ -158,6 +175,18 @@ export class Records {
   #dueAtCommit(record: InterventionRecord): Effect[] {
     if (record.delivery !== "delivered") return effectsOf(record);
     return this.effects.knowsResume(record) ? effectsOf(record).filter(({ kind }) => kind === "remove-resume") : [];
+  }
+
+  async #removeIfOvertaken(key: string): Promise<void> {
+    const record = await this.bus.interventions.known(key);
+    if (record?.delivery === "delivered") await this.effects.store(this.#dueAtCommit(record));
+  }
+
+  #nextRound(): Promise<void> {
+    this.#round ??= delay(RESUMES_GATHER_MS).then(() => {
+      this.#round = undefined;
+    });
+    return this.#round;
   }
 
   /** The commit stands whether or not its effects could be stored now. */

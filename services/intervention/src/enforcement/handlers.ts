@@ -67,7 +67,8 @@ export function enforcementHandlers(
       },
     }),
     handler(commands.redeem, {
-      lanes: byId,
+      // It follows a commit that its agent has seen. In the lane it would also wait for that commit's effects.
+      lanes: () => [],
       async run({ id, ...redemption }, cause) {
         const verdict = await records.change(id, cause, (current) => redeem(current, redemption, cause));
         return ok(await answer(verdict, redemption.key, cause));

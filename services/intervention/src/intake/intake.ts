@@ -93,15 +93,16 @@ export async function startIntake({ bus, log }: Context, dispatcher: Dispatcher)
   const applyNow = (read: () => Command) => apply(read, instant(), false, [requests, commands]);
   bus.commands.local = (command) => applyNow(() => command);
 
+  const answer = (inbox: string, body: unknown) => bus.connection.requests.tell(inbox, JSON.stringify(body));
   const subscriptions = [
     serve(CALLS, async (message) => {
-      message.respond(JSON.stringify(await applyNow(() => readStored<Command>(message))));
+      await answer(message.reply ?? "", await applyNow(() => readStored<Command>(message)));
     }),
     serve("handraise.v1.direct.*.*.*", async ({ subject, headers, data, reply = "" }) => {
       // `_R_.` is the server's stand-in for an inbox in another account, and no client can name it.
       if (!isInbox(reply) && !reply.startsWith("_R_.")) return;
       const read = () => commandFrom({ subject, headers, data }, randomUUID());
-      nats.publish(reply, JSON.stringify((await applyNow(read)).body));
+      await answer(reply, (await applyNow(read)).body);
     }),
   ];
   await nats.flush().catch(() => {});
