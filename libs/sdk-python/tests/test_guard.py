@@ -245,6 +245,14 @@ async def test_an_edit_reaches_star_arguments_and_spares_a_secret(guard, reviewe
     assert "hunter2" not in str(reviewer.asked)
 
 
+async def test_a_field_whose_items_cannot_be_shown_is_refused(guard):
+    class Mailing(pydantic.BaseModel):
+        to: typing.Iterable[str]
+
+    with pytest.raises(HandraiseError, match=r"value\.to cannot be written as JSON"):
+        await guard(untyped)(Mailing(to=["everybody"]))
+
+
 async def test_a_mistake_is_refused_before_anybody_is_asked(guard, operator, name):
     with pytest.raises(HandraiseError, match=r"value\.0 cannot be written as JSON: its type is object") as error:
         await guard(untyped)([object()])

@@ -1,5 +1,6 @@
 import asyncio
 import json
+import re
 from typing import Annotated
 
 import jwt
@@ -199,6 +200,7 @@ async def test_a_raw_tool_and_a_masked_argument_are_patched_with_care(call, oper
 async def test_a_field_that_a_model_leaves_out_of_its_dump_is_shown_and_can_have_a_view(call, operator, ran):
     class Job(BaseModel):
         command: str = Field(exclude=True)
+        only: re.Pattern = re.compile("a+")
 
     @function_tool
     async def start(job: Job):
@@ -207,7 +209,7 @@ async def test_a_field_that_a_model_leaves_out_of_its_dump_is_shown_and_can_have
     view = {"kind": "shell", "text": "/job/command"}
     await call.answer(call.approvals.require(start, view=lambda _: view))
     asked = await call.asks_for("start", job={"command": "rm -r build"})
-    assert asked["operation"]["arguments"] == {"job": {"command": "rm -r build"}}
+    assert asked["operation"]["arguments"] == {"job": {"command": "rm -r build", "only": "a+"}}
     assert asked["view"] in (view, [view])
     await operator.decide(asked["id"], "approve", patch={"job": {"command": "ls"}})
     await call.result()

@@ -3,7 +3,7 @@
 import base64
 import contextlib
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -37,10 +37,9 @@ def whole(value: Any) -> Any:
         return f"base64:{base64.b64encode(value).decode()}"
     if (fields := model_fields(value)) is not None:
         return fields["root"] if getattr(value, "__pydantic_root_model__", False) else fields
-    # URLs, and secrets, which write themselves as stars.
-    if type(value).__module__.startswith(("pydantic.networks", "pydantic.types", "pydantic_core")):
-        return str(value)
-    return value
+    # URLs, and secrets, which write themselves as stars. The text of an `Iterable` field would not show its items.
+    is_pydantics = type(value).__module__.startswith(("pydantic.networks", "pydantic.types", "pydantic_core"))
+    return str(value) if is_pydantics and not isinstance(value, Iterator) else value
 
 
 def fingerprint(text: str) -> str:

@@ -146,6 +146,7 @@ export class Guard {
     if (outcome === "denied" || outcome === "orphaned") return notRun(outcome, reason);
     if (outcome !== "approved") return ending("cancelled", notRun(outcome, reason));
 
+    const said = (report: Report) => reportInBackground(link, resume.interventionId, report);
     let approved: unknown;
     try {
       approved = operation?.patch
@@ -157,6 +158,7 @@ export class Guard {
     try {
       const permit = !isRedeemed && (await claimIfOffered(link, resume, asked, { signal: call.abortSignal, key }));
       if (permit && permit.outcome !== "approved") return notRun("duplicate");
+      if (call.abortSignal.aborted) said({ status: "failed", summary: "The call was cancelled before it began." });
       call.abortSignal.throwIfAborted();
     } catch (error) {
       if (call.abortSignal.aborted) return ending("cancelled", notRun("cancelled"));
@@ -165,7 +167,6 @@ export class Guard {
     }
     try {
       const running = runApproved(tool, approved, call);
-      const said = (report: Report) => reportInBackground(link, resume.interventionId, report);
       // The session will not wait for it, so `close` does, and the job's process is not ended under it.
       link.finishBeforeClose(
         running.then(

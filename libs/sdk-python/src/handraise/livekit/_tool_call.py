@@ -1,4 +1,5 @@
 import inspect
+import re
 from typing import Any
 
 import pydantic
@@ -7,20 +8,21 @@ from livekit.agents.llm.tool_context import CONFIRM_DUPLICATE_PARAM
 from livekit.agents.llm.utils import validated_arguments
 from pydantic_core import to_jsonable_python
 
-from .._errors import HandraiseError
 from .._json_schema import checked
 from .._proposal import fault_of
-from .._shown import first_difference, merge_patch, shown
+from .._shown import first_difference, merge_patch, whole
+from .._values import as_json
 
 AnyTool = llm.FunctionTool[..., Any] | llm.RawFunctionTool[..., Any]
 
 
+def _written(value: Any) -> Any:
+    """Pydantic's own JSON may leave a field out, so it serves only for these two, which hold no others."""
+    return to_jsonable_python(value) if isinstance(value, re.Pattern | complex) else whole(value)
+
+
 def _as_shown(values: dict[str, Any]) -> dict[str, Any]:
-    """Pydantic's own JSON may leave a field out, so it serves only for a type that nothing else can write."""
-    try:
-        return shown(values)
-    except HandraiseError:
-        return dict(to_jsonable_python(values))
+    return dict(as_json(values, prepare=_written))
 
 
 def _without_flag(arguments: dict[str, Any]) -> dict[str, Any]:
