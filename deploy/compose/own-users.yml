@@ -13,6 +13,11 @@ x-login: &login
   depends_on:
     setup: { condition: service_completed_successfully }
 
+# Every service reads .env, and with one of these it could sign a resume.
+x-without-secrets: &without-secrets
+  HANDRAISE_WEBHOOK_SECRET: ""
+  HANDRAISE_WEBHOOK_RECEIVERS: ""
+
 services:
   gateway-login:
     <<: *login
@@ -20,7 +25,7 @@ services:
     volumes: ["secrets:/run/all:ro", "gateway-login:/run/handraise"]
 
   gateway:
-    environment: { NATS_USER: handraise-gateway }
+    environment: { NATS_USER: handraise-gateway, <<: *without-secrets }
     volumes: ["gateway-login:/run/handraise:ro"]
     depends_on:
       gateway-login: { condition: service_completed_successfully }
@@ -31,7 +36,7 @@ services:
     volumes: ["secrets:/run/all:ro", "watchdog-login:/run/handraise"]
 
   watchdog:
-    environment: { NATS_USER: handraise-watchdog }
+    environment: { NATS_USER: handraise-watchdog, <<: *without-secrets }
     volumes: ["watchdog-login:/run/handraise:ro"]
     depends_on:
       watchdog-login: { condition: service_completed_successfully }
@@ -43,7 +48,7 @@ services:
     volumes: ["secrets:/run/all:ro", "livekit-bridge-login:/run/handraise"]
 
   livekit-bridge:
-    environment: { NATS_USER: handraise-livekit-bridge }
+    environment: { NATS_USER: handraise-livekit-bridge, <<: *without-secrets }
     volumes: ["livekit-bridge-login:/run/handraise:ro"]
     depends_on:
       livekit-bridge-login: { condition: service_completed_successfully }

@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { busSettings } from "@handraise/runtime";
 import { openStore } from "@handraise/store";
@@ -146,15 +146,17 @@ test("a service stops at start, and names each right that its user lacks", async
   expect(code).toBe(3);
 });
 
-test("nats-config takes users from nats-user, and none without permissions", async () => {
+test("nats-config takes users from nats-user, and none without permissions or with the services' password", async () => {
   const scope = ownScope();
   const passwords = scope.tempDir();
-  const user = JSON.parse((await scope.handraise(["nats-user", "--agent", "billing"]).result()).stdout);
+  const user = JSON.parse((await scope.handraise(["nats-user", "--agent", "billing", "-o", "json"]).result()).stdout);
   const configWith = (users) => {
     writeFileSync(join(passwords, "agent-users"), JSON.stringify(users));
     return scope.handraise(["nats-config", passwords]).result();
   };
   expect((await configWith([{ ...user, permissions: undefined }])).stderr).toContain("[0].permissions");
+  const password = readFileSync(join(passwords, "service-password"), "utf8").trim();
+  expect((await configWith([{ ...user, password }])).stderr).toContain("default.billing has the services' password");
 
   const { url } = await serverWith(parse((await configWith([user])).stdout));
   const agent = await connect({ servers: url, user: user.user, pass: user.password });

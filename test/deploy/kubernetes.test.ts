@@ -42,6 +42,9 @@ describe.skipIf(lacking)("the chart on a control plane", () => {
     await cluster.helm("install", "fresh", CHART, ...VALUES, "--set", "defaults.replicas=1");
     const components = ["gateway", "intervention", "livekit-bridge", "nats", "nats", "nats", "watchdog"];
     await expect.poll(() => podsOf("fresh"), { interval: 500 }).toEqual(components);
+    const onOneServer = cluster.helm("upgrade", "fresh", CHART, ...VALUES, "--set", "nats.replicas=1");
+    await expect(onOneServer).rejects.toThrow("loses what is stored");
+    await expect(cluster.helm("install", "1st", CHART, ...VALUES)).rejects.toThrow("must start with a letter");
     await expect(cluster.kubectl("run", "lax", "--image=none")).rejects.toThrow("violates PodSecurity");
 
     // With no node the pod never ends, so Helm's wait for it does.

@@ -58,12 +58,13 @@ nats:
   # Gives the gateway, the watchdog and the bridge a NATS user each, with only its rights. Commands that need the single
   # login, such as `token create` and `backup`, then run in the intervention service's pod.
   ownUsers: false
-  # Copies of each stream, and the number of the chart's own servers.
+  # Copies of each stream, and the number of the chart's own servers. It cannot change to or from 1 later.
   replicas: 3
   image: nats:2.15.3-alpine
   # A Secret with tls.crt, tls.key and ca.crt. With it, clients and the servers among themselves must use TLS.
   tlsSecret: ""
-  # Each server's volume. The services use 70% of it, or env.HANDRAISE_STORE_LIMIT_MB.
+  # Each server's volume, which Kubernetes does not let an upgrade change. The services use 70% of it, or
+  # env.HANDRAISE_STORE_LIMIT_MB.
   storage: 10Gi
   storageClassName: ""
   resources:

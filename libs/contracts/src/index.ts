@@ -115,6 +115,7 @@ export { STANDING_PREFIX, Standing, type StandingRecord, StandingTerms, standing
 export { Statistics } from "./statistics.ts";
 export {
   COMMIT_STREAM,
+  COMMITTED,
   DEFAULT_NAMESPACE,
   decodeId,
   encodeId,

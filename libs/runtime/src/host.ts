@@ -7,7 +7,7 @@ import { FrontDoor } from "./front-door.ts";
 import { createLogger } from "./logger.ts";
 import { gauge, processMetrics } from "./metrics.ts";
 import type { AnyService, Running } from "./service.ts";
-import { type Env, HostSettings, readSettings } from "./settings.ts";
+import { type Env, HostSettings, misspeltSettings, readSettings } from "./settings.ts";
 import { wantedSignals } from "./telemetry/settings.ts";
 
 const DRAIN_LIMIT_MS = 15_000;
@@ -29,6 +29,7 @@ export async function host({ services, env, stop, onReady }: HostOptions): Promi
   const signals = wantedSignals(env);
   const starters = services.map((service) => ({ ...service, start: service.configure(env) }));
   const log = createLogger(settings.HANDRAISE_LOG_LEVEL);
+  for (const { name, meant } of misspeltSettings(env)) log.warn(`${name} is no setting. Did you mean ${meant}?`);
   const names = services.map(({ name }) => name);
   const telemetry =
     signals.traces || signals.logs

@@ -2,8 +2,11 @@ import { z } from "zod";
 
 export type Env = Record<string, string | undefined>;
 
+const asked = new Set<string>();
+
 /** Reads variables by a schema whose keys are their names. A fault names the variable, and never its value. */
 export function readSettings<Schema extends z.ZodObject>(schema: Schema, env: Env): z.infer<Schema> {
+  for (const name of Object.keys(schema.shape)) asked.add(name);
   const given = Object.keys(schema.shape).map((name) => [name, env[name]?.trim() || undefined]);
   const result = schema.safeParse(Object.fromEntries(given));
   if (result.success) return result.data;
@@ -12,6 +15,20 @@ export function readSettings<Schema extends z.ZodObject>(schema: Schema, env: En
     return env[String(name)]?.trim() ? `${String(name)} is wrong: ${message}.` : `${String(name)} must be set.`;
   });
   throw new Error(faults.join(" "));
+}
+
+/** Each variable that nothing has read, and that is a slip of the hand away from a setting. */
+export function misspeltSettings(env: Env): { name: string; meant: string }[] {
+  const unread = Object.keys(env).filter((name) => /^HAND|^NATS_|^LIVEKIT_/.test(name) && !asked.has(name));
+  return unread.flatMap((name) => [...asked].filter((meant) => isSlip(name, meant)).map((meant) => ({ name, meant })));
+}
+
+/** They differ in one place, by at most two letters. */
+function isSlip(one: string, other: string): boolean {
+  let [start, end] = [0, 0];
+  while (start < one.length && one[start] === other[start]) start++;
+  while (end < Math.min(one.length, other.length) - start && one.at(-1 - end) === other.at(-1 - end)) end++;
+  return Math.max(one.length, other.length) - start - end <= 2;
 }
 
 export const wholeNumber = (min: number, max: number) => {

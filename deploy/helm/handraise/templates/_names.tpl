@@ -1,4 +1,5 @@
 {{- define "handraise.name" -}}
+{{- if not (regexMatch "^[a-z][^.]*$" .Release.Name) }}{{ fail "The release's name is also that of Services, so it must start with a letter and hold no dot." }}{{ end -}}
 {{- contains "handraise" .Release.Name | ternary .Release.Name (printf "%s-handraise" .Release.Name) | trunc 40 | trimSuffix "-" -}}
 {{- end -}}
 

@@ -7,9 +7,9 @@ import { z } from "zod";
 import { AGENT_USER, SERVICE_USER } from "../up/nats-server.ts";
 
 const Allowed = z.strictObject({ allow: z.array(z.string()).min(1) });
-// A user with no permissions could read every agent's resumes.
+// A user with no permissions could read every agent's resumes. What else `nats-user -o json` prints is dropped.
 const AgentUsers = z.array(
-  z.strictObject({
+  z.object({
     user: z.string(),
     password: z.string(),
     permissions: z.strictObject({ publish: Allowed, subscribe: Allowed }),
@@ -46,14 +46,14 @@ function agentUsersIn(path: string) {
 
 /** The `accounts` block, from the files in a directory: a volume in Compose, a Secret in Kubernetes. */
 export function accountsConfig(dir: string, own: AnyService[]): string {
-  const accounts = natsAccounts({
-    services: [{ user: SERVICE_USER, password: password(dir, "service-password") }],
-    own,
-    agents: [
-      { user: AGENT_USER, password: password(dir, "agent-password"), permissions: agentPermissions() },
-      ...agentUsersIn(join(dir, "agent-users")),
-    ],
-  });
+  const service = { user: SERVICE_USER, password: password(dir, "service-password") };
+  const agents = [
+    { user: AGENT_USER, password: password(dir, "agent-password"), permissions: agentPermissions() },
+    ...agentUsersIn(join(dir, "agent-users")),
+  ];
+  const twin = agents.find((agent) => agent.password === service.password);
+  if (twin) throw new Error(`The user ${twin.user} has the services' password, and so could decide. Give it another.`);
+  const accounts = natsAccounts({ services: [service], own, agents });
   return `accounts: ${JSON.stringify(accounts, null, 2)}\n`;
 }
 

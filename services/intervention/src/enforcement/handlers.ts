@@ -11,7 +11,7 @@ import {
   type Verdict,
 } from "@handraise/decider";
 import type { KeyRing, LiveInterventions } from "@handraise/store";
-import { byId, type Handler, handler, interventionLane, ok, taskLane } from "../commit/handler.ts";
+import { type Handler, handler, interventionLane, ok, taskLane } from "../commit/handler.ts";
 import { checkResume, openIntervention, type ResumeChecks, replyToRequest } from "../commit/opening.ts";
 import type { Records } from "../commit/records.ts";
 
