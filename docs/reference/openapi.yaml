@@ -4678,7 +4678,7 @@ paths:
                 $ref: "#/components/schemas/Refusal"
     get:
       summary: List interventions
-      description: "Follow `next` until it is null: a page looks at no more than about 10,000 records, so it can be short or empty. Every filter but `q` uses an index. `q` reads the id, question, context, agent, task, session, operation, arguments, reason and deciders of all that the others leave, and never an answer, a patch or a `resumePayload`. Needs the role operator."
+      description: "Follow `next` until it is null: a page looks at no more than about 10,000 records, so it can be short or empty. Every filter but `q` uses an index. `q` reads the id, question, context, agent, task, session, operation, arguments, edit, reason and deciders of all that the others leave, and never an answer or a `resumePayload`. Needs the role operator."
       parameters:
         - schema:
             type: string
@@ -4711,6 +4711,7 @@ paths:
           in: query
           name: agent
           required: false
+          description: The id of the agent that asked.
         - schema:
             type: string
             minLength: 1
@@ -4718,6 +4719,7 @@ paths:
           in: query
           name: task
           required: false
+          description: The id of its task.
         - schema:
             type: string
             minLength: 1
@@ -4725,6 +4727,7 @@ paths:
           in: query
           name: session
           required: false
+          description: The id of its session.
         - schema:
             type: string
             minLength: 1
@@ -4754,7 +4757,7 @@ paths:
           in: query
           name: until
           required: false
-          description: Only those that ended before this.
+          description: Only those that ended before this. To include a day, name the next.
         - schema:
             type: string
             maxLength: 500
@@ -6236,6 +6239,7 @@ paths:
           in: query
           name: agent
           required: false
+          description: The id of the agent that asked.
         - schema:
             type: string
             minLength: 1
@@ -6243,6 +6247,7 @@ paths:
           in: query
           name: task
           required: false
+          description: The id of its task.
         - schema:
             type: string
             minLength: 1
@@ -6250,6 +6255,7 @@ paths:
           in: query
           name: session
           required: false
+          description: The id of its session.
         - schema:
             type: string
             minLength: 1
@@ -6279,7 +6285,7 @@ paths:
           in: query
           name: until
           required: false
-          description: Only those that ended before this.
+          description: Only those that ended before this. To include a day, name the next.
         - schema:
             type: string
             maxLength: 500

@@ -165,6 +165,15 @@ describe.concurrent("the installed command line", () => {
     expect(await ended.result).toMatchObject({ code: 2, stderr: expect.stringContaining("SIGTERM") });
   });
 
+  test("withdraws its question when the host is killed, and its shells live on", async () => {
+    const { start, command, question } = await installed();
+    const host = 'require("child_process").spawnSync("bash", ["-c", process.argv[1] + "; :"], { stdio: "inherit" })';
+    const { child } = start(process.execPath, ["-e", host, command], { input: event() });
+    await question();
+    child.kill("SIGKILL");
+    await question("cancelled");
+  });
+
   test("withdraws its question when the host kills only the shell", async () => {
     const { run, question } = await installed();
     const { child } = run();

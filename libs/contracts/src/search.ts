@@ -45,7 +45,7 @@ function textOf(item: Intervention): string {
     const { id, question, context, agentId, agentName, taskId, sessionId, operation, reason } = item;
     const people = decidersOf(item).flatMap((person) => [person.id, person.name]);
     const call = operation && `${operation.name} ${written(operation.arguments)}`;
-    const said = [reason, written(item.decision?.metadata), ...people];
+    const said = [reason, written(item.decision?.patch ?? undefined), written(item.decision?.metadata), ...people];
     text = folded([id, question, context, agentId, agentName, taskId, sessionId, call, ...said].join("\n"));
     texts.set(item, text);
   }

@@ -106,7 +106,8 @@ export async function ask(question: string, options: AskOptions): Promise<number
 function opening(id: string, intervention: Intervention | undefined): string {
   if (!intervention) return `${oneLine(id)} is stored, and shows once the intervention service runs. Waiting.`;
   if (isOpen(intervention)) return `Waiting for a decision. To approve: ${approveHint(intervention)}`;
-  return `${oneLine(id)} has already ended, at ${intervention.resolvedAt}.`;
+  const how = isPolicy(intervention.decision?.by.id) ? "was decided by a policy" : "has already ended";
+  return `${oneLine(id)} ${how}, at ${intervention.resolvedAt}.`;
 }
 
 async function withdraw(agent: Agent, id: string): Promise<string> {

@@ -14,12 +14,12 @@ const Time = z.preprocess(
 
 /** What the listing and the export can both be narrowed by. */
 export const FILTERS = {
-  agent: Id.optional(),
-  task: Id.optional(),
-  session: Id.optional(),
+  agent: Id.optional().describe("The id of the agent that asked."),
+  task: Id.optional().describe("The id of its task."),
+  session: Id.optional().describe("The id of its session."),
   operation: z.string().min(1).max(1000).optional().describe("The exact name of the operation."),
   since: Time.optional().describe("Only those that ended at or after this. A date is its start in UTC."),
-  until: Time.optional().describe("Only those that ended before this."),
+  until: Time.optional().describe("Only those that ended before this. To include a day, name the next."),
   q: z
     .string()
     .max(500)

@@ -41,8 +41,8 @@ export function interventionRoutes(app: App, gateway: Gateway): void {
       description:
         "Follow `next` until it is null: a page looks at no more than about 10,000 records, so it can be " +
         "short or empty. Every filter but `q` uses an index. `q` reads the id, question, context, agent, " +
-        "task, session, operation, arguments, reason and deciders of all that the others leave, and never " +
-        "an answer, a patch or a `resumePayload`.",
+        "task, session, operation, arguments, edit, reason and deciders of all that the others leave, and " +
+        "never an answer or a `resumePayload`.",
       querystring: ListQuery,
       response: { 200: z.object({ interventions: z.array(Intervention), next: z.string().nullable() }) },
     }),

@@ -3,6 +3,7 @@ import { writeSync } from "node:fs";
 import { HOSTS, isHostName } from "../hosts.ts";
 import { answer } from "./answer.ts";
 import { readFlags, USAGE } from "./flags.ts";
+import { onHostGone } from "./host-process.ts";
 
 /** Every host takes this code as a denial, and standard error as its reason. */
 const BLOCK = 2;
@@ -41,15 +42,13 @@ function stop(cause: string): void {
 }
 
 /** An orphan would use up an approval that nobody is left to act on. */
-function watchParent(): void {
-  setInterval(() => process.ppid === parent || stop("its host is gone"), 500);
-}
+const watchHost = () => void onHostGone(parent, () => stop("its host is gone"));
 
 async function main(): Promise<object | string> {
   if (!isHostName(name)) throw new Error(`Use: ${USAGE}`);
   const flags = readFlags(args);
   setTimeout(fail, flags.waitMs + GRACE_MS, new Error("The hook ran out of time."));
-  return answer(name, flags, stopping.signal, watchParent);
+  return answer(name, flags, stopping.signal, watchHost);
 }
 
 const parent = process.ppid;
