@@ -121,7 +121,6 @@ export {
   encodeId,
   isInbox,
   keyOf,
-  COMMITTED,
   QUEUED_VERBS,
   REPLY_HEADER,
   subjects,

@@ -106,7 +106,7 @@ export async function ask(question: string, options: AskOptions): Promise<number
 function opening(id: string, intervention: Intervention | undefined): string {
   if (!intervention) return `${oneLine(id)} is stored, and shows once the intervention service runs. Waiting.`;
   if (isOpen(intervention)) return `Waiting for a decision. To approve: ${approveHint(intervention)}`;
-  const how = isPolicy(intervention.decision?.by.id) ? "was decided by a policy" : "has already ended";
+  const how = intervention.decision?.by.id.startsWith("policy:") ? "was decided by a policy" : "has already ended";
   return `${oneLine(id)} ${how}, at ${intervention.resolvedAt}.`;
 }
 
