@@ -26,8 +26,13 @@ function isGone(pid: number): boolean {
   }
 }
 
-/** The shells between the hook and its host outlive a host that is killed, so it looks past them. */
-export async function onHostGone(parent: number, hear: () => void): Promise<void> {
-  const host = await hostAbove(parent).catch(() => parent);
+const parent = process.ppid;
+// The shells between the hook and its host outlive a host that is killed, so it looks past them.
+const findHost = () => hostAbove(parent).catch(() => parent);
+// Where that costs nothing, it looks before there is a question to leave behind.
+const found = process.platform === "linux" ? findHost() : undefined;
+
+export async function onHostGone(hear: () => void): Promise<void> {
+  const host = await (found ?? findHost());
   setInterval(() => (process.ppid !== parent || isGone(host)) && hear(), 500);
 }

@@ -42,7 +42,7 @@ function stop(cause: string): void {
 }
 
 /** An orphan would use up an approval that nobody is left to act on. */
-const watchHost = () => void onHostGone(parent, () => stop("its host is gone"));
+const watchHost = () => void onHostGone(() => stop("its host is gone"));
 
 async function main(): Promise<object | string> {
   if (!isHostName(name)) throw new Error(`Use: ${USAGE}`);
@@ -51,7 +51,6 @@ async function main(): Promise<object | string> {
   return answer(name, flags, stopping.signal, watchHost);
 }
 
-const parent = process.ppid;
 process.on("uncaughtException", fail);
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"]) process.on(signal, () => stop(signal));
 main().then(say, fail);
