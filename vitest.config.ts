@@ -13,8 +13,8 @@ const waiting = (interval: number) => ({
 
 export default defineConfig({
   test: {
-    // Much of a test is a wait for a deadline, an election or the disk, so two cores have work for four.
-    maxWorkers: 4,
+    // Much of a test is a wait for a deadline, an election or the disk, so two cores have work for three.
+    maxWorkers: 3,
     sequence: { sequencer: LongFirst },
     projects: [
       { test: { ...waiting(25), name: "unit", include: ["{libs,services}/**/*.test.ts"], isolate: false } },

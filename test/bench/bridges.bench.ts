@@ -48,12 +48,16 @@ export default async function bridges({ size, report }: Bench) {
       return { perSecond: (count * 1000) / ms, calls: (api.calls().length - before) / count };
     }
 
-    for (const [when, env, agents] of [
-      ["held by the API: 8 at once each", { HANDRAISE_LIVEKIT_AT_ONCE: "8" }, 40],
-      ["held by the processors: 128 at once each", {}, 200],
+    for (const [when, env, agentsFor] of [
+      ["held by the API: 8 at once each", { HANDRAISE_LIVEKIT_AT_ONCE: "8" }, (count) => 32 * count],
+      ["held by the processors: 128 at once each", {}, () => 200],
     ] as const) {
       const measure = (count: number) =>
-        withBridges(count, env, () => deliver(size(300, 50), agents).then(() => deliver(size(1000, 300), agents)));
+        withBridges(count, env, async () => {
+          // Enough agents to keep every bridge busy, and as many resumes for each to warm it up.
+          await deliver(size(200, 50) * count, agentsFor(count));
+          return deliver(size(1000, 300), agentsFor(count));
+        });
       const [one, three] = [await measure(1), await measure(3)];
       report(`one bridge, ${when}`, one.perSecond, "/s", `${one.calls.toFixed(2)} calls for each`);
       report(`three bridges, ${when}`, three.perSecond, "/s", `${three.calls.toFixed(2)} calls for each`);
@@ -66,7 +70,7 @@ export default async function bridges({ size, report }: Bench) {
         await delay(2 * COMPARE_MS);
         const [calls, listings] = [api.calls().length, api.calls("ListRooms").length];
         await delay(size(12, 4) * COMPARE_MS);
-        const comparisons = (api.calls("ListRooms").length - listings) / count;
+        const comparisons = api.calls("ListRooms").length - listings;
         report(
           `calls for a comparison of ${IDLE_ROOMS} rooms, with ${count} of them`,
           (api.calls().length - calls) / comparisons,

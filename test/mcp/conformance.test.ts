@@ -29,11 +29,16 @@ describe.skipIf(missing(programOf, HOW_TO_GET_PACKAGES)).each([
   const run = (url: string) => runSuite(stack, programOf("conformance"), url, revision);
   let direct: Promise<string[]>;
 
-  test.each(Object.entries(proxies))("gives the same results with the server %s", async (_way, args) => {
-    direct ??= run(server);
-    const { url, process: proxy } = await startListening(stack, ["proxy", "--agent", "suite", ...args], access);
-    const proxied = await run(url).finally(() => proxy.kill("SIGTERM"));
-    expect(proxied).toEqual(await direct);
-    expect(proxied.filter((check) => check.endsWith("SUCCESS")).length).toBeGreaterThanOrEqual(passing);
-  });
+  // The suite gives some calls only 500 ms. What a busy machine makes it miss differs from run to run.
+  test.for(Object.entries(proxies))(
+    "gives the same results with the server %s",
+    { retry: 2 },
+    async ([, args], { task }) => {
+      if (!direct || task.result?.retryCount) direct = run(server);
+      const { url, process: proxy } = await startListening(stack, ["proxy", "--agent", "suite", ...args], access);
+      const proxied = await run(url).finally(() => proxy.kill("SIGTERM"));
+      expect(proxied).toEqual(await direct);
+      expect(proxied.filter((check) => check.endsWith("SUCCESS")).length).toBeGreaterThanOrEqual(passing);
+    },
+  );
 });

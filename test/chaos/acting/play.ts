@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { api } from "../../stack/api.ts";
 import type { Cluster } from "../cluster/cluster.ts";
+import { patiently } from "../cluster/patiently.ts";
 import { dice } from "../dice.ts";
 import { Wires } from "../load/wires.ts";
 import type { Actor } from "./actor.ts";
@@ -29,8 +30,10 @@ export async function startActing(cluster: Cluster, { seed, roles, going, over, 
   const marks = join(cluster.tempDir(), "marks.jsonl");
   writeFileSync(marks, "");
   const admin = api(cluster.url, await cluster.token({ name: "root", role: "admin", namespace: ACTING }));
-  const { status, body } = await admin.put("/v1/policies", { policies: POLICIES });
-  if (status !== 200) throw new Error(`The policies were refused: ${body.error.message}`);
+  await patiently(async () => {
+    const { status, body } = await admin.put("/v1/policies", { policies: POLICIES });
+    if (status !== 200) throw new Error(`The policies were refused: ${body.error.message}`);
+  });
   await openDesk(cluster, new Wires(cluster, acting, over), acting, fail);
 
   async function work(actor: Actor) {
