@@ -49,7 +49,8 @@ export default async function bridges({ size, report }: Bench) {
     }
 
     for (const [when, env, agentsFor] of [
-      ["held by the API: 8 at once each", { HANDRAISE_LIVEKIT_AT_ONCE: "8" }, (count) => 32 * count],
+      ["held by the API: 4 at once each", { HANDRAISE_LIVEKIT_AT_ONCE: "4" }, (count) => 16 * count],
+      ["held by both: 8 at once each", { HANDRAISE_LIVEKIT_AT_ONCE: "8" }, (count) => 32 * count],
       ["held by the processors: 128 at once each", {}, () => 200],
     ] as const) {
       const measure = (count: number) =>
