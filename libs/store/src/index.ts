@@ -11,6 +11,7 @@ export { BRIDGE_CALLS, CURRENT } from "./livekit.ts";
 export type { Ledger } from "./outbox.ts";
 export type { Uses } from "./parts.ts";
 export { agentPermissions, consumerName, natsAccounts, serviceLogin } from "./permissions.ts";
+export { recordsIn } from "./records-in.ts";
 export { inboxOf } from "./service-rights.ts";
 export { type Account, msLeft, type Proof, type SignInRecord } from "./sign-ins.ts";
 export { type BusOptions, type BusWith, narrow, openStore, type Store } from "./store.ts";

@@ -31,9 +31,9 @@ include "../accounts/accounts.conf"
 {{- if not .Values.nats.external.url }}
 {{- $component := list . "nats" }}
 {{- $name := printf "%s-nats" (include "handraise.name" .) }}
-{{- with lookup "apps/v1" "StatefulSet" .Release.Namespace $name }}
+{{- with lookup "v1" "ConfigMap" .Release.Namespace $name }}
 {{- /* A cluster drops the streams that a server stored by itself, and one server of a cluster may lag. */}}
-{{- $clustered := lookup "v1" "ConfigMap" $.Release.Namespace $name | dig "data" "nats.conf" "" | contains "cluster {" }}
+{{- $clustered := dig "data" "nats.conf" "" . | contains "cluster {" }}
 {{- if ne $clustered (gt (int $.Values.nats.replicas) 1) }}
 {{- fail "Changing nats.replicas to or from 1 loses what is stored. Take a backup, and restore it into a new release." }}
 {{- end }}

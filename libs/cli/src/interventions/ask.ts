@@ -1,6 +1,5 @@
 import { randomBytes } from "node:crypto";
-import type { Intervention, Request, Resume } from "@handraise/contracts";
-import { isOpen } from "@handraise/contracts/is-open";
+import { type Intervention, isOpen, isPolicy, type Request, type Resume } from "@handraise/contracts";
 import type { Agent, HandraiseError } from "@handraise/sdk";
 import { LONGEST_TIMER_MS, retryAfterMs, throughOutages } from "@handraise/sdk/client";
 import { agentFor } from "../agent.ts";
@@ -106,7 +105,7 @@ export async function ask(question: string, options: AskOptions): Promise<number
 function opening(id: string, intervention: Intervention | undefined): string {
   if (!intervention) return `${oneLine(id)} is stored, and shows once the intervention service runs. Waiting.`;
   if (isOpen(intervention)) return `Waiting for a decision. To approve: ${approveHint(intervention)}`;
-  const how = intervention.decision?.by.id.startsWith("policy:") ? "was decided by a policy" : "has already ended";
+  const how = isPolicy(intervention.decision?.by.id) ? "was decided by a policy" : "has already ended";
   return `${oneLine(id)} ${how}, at ${intervention.resolvedAt}.`;
 }
 

@@ -1,13 +1,6 @@
 import { randomUUID } from "node:crypto";
-import {
-  HandraiseError,
-  keyOf,
-  nameOf,
-  Worker,
-  type WorkerAction,
-  type WorkerRecord,
-  workerView,
-} from "@handraise/contracts";
+import { HandraiseError, keyOf, nameOf, Worker, type WorkerAction, workerView } from "@handraise/contracts";
+import { recordsIn } from "@handraise/store";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { respond } from "../commands.ts";
@@ -26,8 +19,7 @@ export function workerRoutes(app: App, { bus }: Gateway): void {
     }),
     async ({ origin }) => {
       // A record that changes during the scan is met twice, and the later one counts.
-      const latest = new Map<string, WorkerRecord>();
-      for await (const { record } of bus.workers.scan(`${keyOf(origin.namespace)}.*`)) latest.set(record.id, record);
+      const latest = await recordsIn(bus.workers, `${keyOf(origin.namespace)}.*`);
       const listed = [...latest.values()].filter((record) => !record.private.retired);
       return { workers: listed.map((record) => workerView(record)).sort((a, b) => (a.id < b.id ? -1 : 1)) };
     },
